@@ -1,0 +1,6 @@
+//! Compiles a robot's URDF into a batched trajectory optimiser.
+
+mod error;
+mod model;
+
+pub use error::{Error, Warning};

@@ -1,0 +1,125 @@
+//! A checked kinematic tree on a fixed base, in SI units.
+//!
+//! Fixed and locked joints are gone: their links' masses are merged into the [`Body`] that carries
+//! them, and the links remain as [`Frame`]s.
+
+/// A robot, ready for dynamics to be derived.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Model {
+    /// The `name` of `<robot>`.
+    pub name: String,
+    /// The degrees of freedom in state order: depth first, siblings by joint name.
+    pub joints: Vec<Joint>,
+    /// One per moving joint, mimic followers included. Parents come before their children.
+    pub bodies: Vec<Body>,
+    /// Every link of the URDF.
+    pub frames: Vec<Frame>,
+    /// The frame that tracks the goal and bears the wrench.
+    pub tip: usize,
+    /// In the root link's axes.
+    pub gravity: [f64; 3],
+}
+
+/// One degree of freedom. An absent limit is infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Joint {
+    pub name: String,
+    pub lower: f64,
+    pub upper: f64,
+    pub speed: f64,
+    pub effort: f64,
+    /// Viscous torque per unit of speed, with that of the joint's followers reflected into it.
+    pub damping: f64,
+    /// Coulomb torque, with that of the joint's followers reflected into it.
+    pub friction: f64,
+    /// Rotor inertia, added to the mass matrix's diagonal.
+    pub armature: f64,
+}
+
+/// The rigid mass that one moving joint carries.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Body {
+    /// The name of the joint that moves it.
+    pub joint_name: String,
+    /// `None` is the base.
+    pub parent: Option<usize>,
+    /// The body's frame in its parent's, at a displacement of zero.
+    pub placement: Pose,
+    pub motion: Motion,
+    /// A unit vector in the body's frame.
+    pub axis: [f64; 3],
+    /// The displacement is `multiplier * q[joint] + offset`: 1 and 0, except in a mimic follower.
+    pub joint: usize,
+    pub multiplier: f64,
+    pub offset: f64,
+    pub inertia: Inertia,
+}
+
+/// How a body moves on its axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Motion {
+    Revolute,
+    Prismatic,
+}
+
+/// A link, fixed to a body or to the base.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Frame {
+    pub name: String,
+    /// `None` is the base.
+    pub body: Option<usize>,
+    pub placement: Pose,
+}
+
+/// Maps a point `p` of the child frame to `rotation * p + translation` in the parent frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pose {
+    /// By rows.
+    pub rotation: [[f64; 3]; 3],
+    pub translation: [f64; 3],
+}
+
+/// Mass properties in a body's frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Inertia {
+    pub mass: f64,
+    pub centre: [f64; 3],
+    /// About the centre of mass.
+    pub rotational: [[f64; 3]; 3],
+}
+
+/// The options that shape the model.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ModelOptions {
+    /// May be left out where the tree has one leaf.
+    pub tip: Option<String>,
+    /// Joints to hold, each at its position.
+    pub lock: Vec<(String, f64)>,
+    pub gravity: [f64; 3],
+    pub armature: PerJoint,
+    /// `None` takes the URDF's values.
+    pub friction: Option<PerJoint>,
+    /// `None` takes the URDF's values.
+    pub damping: Option<PerJoint>,
+}
+
+/// A non-negative value for each degree of freedom.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum PerJoint {
+    All(f64),
+    /// In state order.
+    Each(Vec<f64>),
+}
+
+impl Default for ModelOptions {
+    fn default() -> Self {
+        Self {
+            tip: None,
+            lock: Vec::new(),
+            gravity: [0.0, 0.0, -9.81],
+            armature: PerJoint::All(0.0),
+            friction: Some(PerJoint::All(0.0)),
+            damping: None,
+        }
+    }
+}
