@@ -2,5 +2,6 @@
 
 mod error;
 mod model;
+mod urdf;
 
 pub use error::{Error, Warning};

@@ -3,6 +3,9 @@
 //! Fixed and locked joints are gone: their links' masses are merged into the [`Body`] that carries
 //! them, and the links remain as [`Frame`]s.
 
+mod inertia;
+mod pose;
+
 /// A robot, ready for dynamics to be derived.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Model {
