@@ -4,7 +4,10 @@
 //! them, and the links remain as [`Frame`]s.
 
 mod inertia;
+mod mobility;
 mod pose;
+
+pub(crate) use mobility::Mobility;
 
 /// A robot, ready for dynamics to be derived.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Joint limits, with the placeholders that exporters write for "none" made infinite.
 
 use super::description::{self, Kind};
-use super::report::Report;
+use super::report::{Report, quoted};
 use crate::error::Error;
 use crate::model::Joint;
 
@@ -91,7 +91,7 @@ pub(super) fn narrow(
     if let Some(speed) = ceiling(follower.limit.velocity) {
         leader.speed = leader.speed.min(speed / multiplier.abs());
     }
-    let (title, name) = (follower.title(), super::report::quoted(&leader.name));
+    let (title, name) = (follower.title(), quoted(&leader.name));
     if let Some((lower, upper)) = range(follower) {
         let [a, b] = [lower, upper].map(|end| (end - offset) / multiplier);
         let (lower, upper) = (leader.lower.max(a.min(b)), leader.upper.min(a.max(b)));

@@ -7,8 +7,10 @@
 //! 5. [`tree`] checks that the joints make a tree, and orders them.
 //! 6. [`drive`] resolves mimic joints and locks into degrees of freedom.
 //! 7. [`assemble`] merges links into bodies, with [`limits`] and the options.
+//! 8. [`conditioning`] checks that the mass matrix can be inverted.
 
 mod assemble;
+mod conditioning;
 mod decode;
 mod description;
 mod drive;
@@ -26,6 +28,7 @@ use std::path::Path;
 
 use crate::error::{Error, Warning};
 use crate::model::{Model, ModelOptions};
+pub(crate) use conditioning::doubt_single_precision;
 use report::Report;
 
 const MAX_BYTES: usize = 16 << 20;
@@ -68,5 +71,6 @@ pub(crate) fn load(
     let tree = tree::Tree::new(&description, &report)?;
     let drives = drive::resolve(&description, &tree, &options.lock, &mut report)?;
     let model = assemble::assemble(&description, &tree, &drives, options, &mut report)?;
+    conditioning::check(&model, &description, &tree, &drives, &mut report)?;
     Ok((model, report.into_warnings()))
 }

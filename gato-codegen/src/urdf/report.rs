@@ -35,27 +35,28 @@ impl Report {
         Error::option(option, format!("{}: {}", self.file, message.as_ref()))
     }
 
-    pub fn warn(&mut self, line: u32, message: String) {
-        if self.warnings.len() == MAX_WARNINGS {
-            self.left_out += 1;
-            return;
-        }
-        self.warnings.push(Warning {
+    pub fn warning(&self, line: Option<u32>, message: String) -> Warning {
+        Warning {
             file: self.file.clone(),
-            line: Some(line),
+            line,
             message,
-        });
+        }
+    }
+
+    pub fn warn(&mut self, line: u32, message: String) {
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(self.warning(Some(line), message));
+        } else {
+            self.left_out += 1;
+        }
     }
 
     /// In the order of their lines.
     pub fn into_warnings(mut self) -> Vec<Warning> {
         self.warnings.sort_by_key(|warning| warning.line);
         if self.left_out > 0 {
-            self.warnings.push(Warning {
-                file: self.file,
-                line: None,
-                message: format!("{} more warnings; mend these to see them", self.left_out),
-            });
+            let message = format!("{} more warnings; mend these to see them", self.left_out);
+            self.warnings.push(self.warning(None, message));
         }
         self.warnings
     }
