@@ -1,0 +1,1 @@
+"""The figure-8 benchmark: GATO beside its peers. Start it with `benches/run`."""
