@@ -10,6 +10,7 @@ mkdir -p "$GATO_VENV"
     stamp=$GATO_VENV/.installed-$(sha256sum <"$GATO_ROOT/tests/requirements.txt" | cut -c1-16)
     [ -e "$stamp" ] && exit 0
     [ -x "$GATO_VENV/bin/python" ] || python3 -m venv "$GATO_VENV" || exit 1
+    "$GATO_VENV/bin/python" -m pip --version &>/dev/null || "$GATO_VENV/bin/python" -m ensurepip >&2
     "$GATO_VENV/bin/python" -m pip install --quiet --disable-pip-version-check \
         --requirement "$GATO_ROOT/tests/requirements.txt" >&2 && touch "$stamp"
 ) 9>"$GATO_VENV/.lock" || {
