@@ -35,6 +35,9 @@ pub enum Error {
         option: String,
         /// The fault and the remedy.
         message: String,
+        /// The piece of the option at fault, for the macro to point at.
+        #[doc(hidden)]
+        token: Option<usize>,
     },
 }
 
@@ -43,6 +46,15 @@ impl Error {
         Self::Option {
             option: option.to_owned(),
             message: message.into(),
+            token: None,
+        }
+    }
+
+    pub(crate) fn at_token(option: &str, token: usize, message: String) -> Self {
+        Self::Option {
+            option: option.to_owned(),
+            message,
+            token: Some(token),
         }
     }
 }

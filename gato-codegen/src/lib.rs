@@ -1,7 +1,24 @@
 //! Compiles a robot's URDF into a batched trajectory optimiser.
+//!
+//! Most Rust users want `gato_runtime::gato_robot!`, and C++ users the `gato` command. Both are
+//! thin callers of [`Compiler`], which build scripts can call too.
+//!
+//! The stages, a module each: `urdf` reads a file into a `model`; `dynamics` and `problem` write the
+//! mathematics over the symbolic scalar of `graph`; `emit` prints it for each target.
 
+mod compiler;
+mod dynamics;
+mod emit;
 mod error;
+mod evaluate;
+mod graph;
 mod model;
+mod options;
+mod problem;
 mod urdf;
 
+pub use compiler::Compiler;
 pub use error::{Error, Warning};
+#[doc(hidden)]
+pub use options::Tokens;
+pub use options::{OptionInfo, Options};

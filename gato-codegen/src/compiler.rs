@@ -1,0 +1,164 @@
+//! The pipeline from a URDF to source code.
+
+use std::path::Path;
+
+use crate::dynamics::Tree;
+use crate::graph::Function;
+use crate::options::{Integrator, Options, Precision};
+use crate::problem::{Problem, model_functions};
+use crate::{Error, Warning, emit, urdf};
+
+/// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
+const MAX_RK4_JOINTS: usize = 16;
+
+/// A checked robot with its options, from which code is generated. Output is deterministic.
+///
+/// In a `build.rs`:
+///
+/// ```no_run
+/// let mut options = gato_codegen::Options::new();
+/// options.set("N", "64")?;
+/// let compiler = gato_codegen::Compiler::load("iiwa14.urdf", &options)?;
+/// for warning in compiler.warnings() {
+///     println!("cargo::warning={warning}");
+/// }
+/// println!("cargo::rerun-if-changed=iiwa14.urdf");
+/// let out = std::path::PathBuf::from(std::env::var("OUT_DIR")?);
+/// std::fs::write(out.join("iiwa14.rs"), compiler.rust()?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Compiler {
+    /// The URDF's name without its folder, so that output does not depend on where it lies.
+    source: String,
+    pub(crate) options: Options,
+    pub(crate) tree: Tree,
+    warnings: Vec<Warning>,
+}
+
+/// Everything that a target prints.
+pub(crate) struct Program<'a> {
+    /// An identifier in every target's language.
+    pub name: String,
+    pub source: String,
+    pub problem: Problem<'a>,
+    pub knot_functions: Vec<Function>,
+    pub problem_functions: Vec<Function>,
+    /// Accurate in `f64`, whatever the solver's precision.
+    pub model_functions: Vec<Function>,
+}
+
+impl Compiler {
+    /// Reads and checks a URDF.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is no robot that can be compiled, or does not fit the options.
+    pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::from_bytes(&path.display().to_string(), &urdf::read(path)?, options)
+    }
+
+    /// Checks a URDF that is already in memory. `file` names it in messages.
+    ///
+    /// # Errors
+    /// If it is no robot that can be compiled, or does not fit the options.
+    pub fn from_bytes(file: &str, urdf: &[u8], options: &Options) -> Result<Self, Error> {
+        let (model, mut warnings) = urdf::load(file, urdf, &options.model)?;
+        if options.precision == Precision::F32 {
+            warnings.extend(urdf::doubt_single_precision(file, &model));
+        }
+        if options.quiet {
+            warnings.clear();
+        }
+        let source = Path::new(file).file_name().unwrap_or_default();
+        Ok(Self {
+            source: source.to_string_lossy().into_owned(),
+            options: options.clone(),
+            tree: Tree::new(model, options.snap.unwrap_or(true)),
+            warnings,
+        })
+    }
+
+    /// What is doubtful in the URDF. Show these to the user.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The Rust that `gato_robot!` expands to, for a crate that depends on `gato-runtime`.
+    ///
+    /// # Errors
+    /// If `N` is not set, or a written cost does not fit the robot.
+    pub fn rust(&self) -> Result<String, Error> {
+        Ok(emit::rust(&self.program()?, true))
+    }
+
+    #[doc(hidden)]
+    pub fn macro_expansion(&self) -> Result<String, Error> {
+        Ok(emit::rust(&self.program()?, false))
+    }
+
+    /// The name of the generated type: the option `name`, or the file's name in upper camel case.
+    pub fn name(&self) -> String {
+        self.options
+            .name
+            .clone()
+            .unwrap_or_else(|| type_name(&self.source))
+    }
+
+    pub(crate) fn program(&self) -> Result<Program<'_>, Error> {
+        let missing = || Error::option("N", "is missing; give the number of knots, such as 64");
+        let knots = self.options.knots.ok_or_else(missing)?;
+        if self.options.integrator == Integrator::Rk4 && self.tree.dof() > MAX_RK4_JOINTS {
+            let message = format!(
+                "rk4 takes at most {MAX_RK4_JOINTS} joints and {} has {}; lock some, or use another",
+                self.source.escape_debug(),
+                self.tree.dof(),
+            );
+            return Err(Error::option("integrator", message));
+        }
+        let problem = Problem::new(&self.tree, &self.options, knots)?;
+        Ok(Program {
+            name: self.name(),
+            source: self.source.clone(),
+            knot_functions: problem.knot_functions(),
+            problem_functions: problem.problem_functions(),
+            model_functions: model_functions(&self.tree, Precision::F64).into(),
+            problem,
+        })
+    }
+}
+
+fn type_name(file: &str) -> String {
+    let stem = file.split('.').next().unwrap_or_default();
+    let words = stem
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|w| !w.is_empty());
+    let name: String = words
+        .map(|w| w[..1].to_ascii_uppercase() + &w[1..])
+        .collect();
+    // `Robot` and `Solver` would clash with what the user imports beside them.
+    let taken = ["", "Self", "Robot", "Solver"].contains(&name.as_str());
+    if taken || name.starts_with(|c: char| c.is_ascii_digit()) {
+        format!("Arm{name}")
+    } else {
+        name
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::type_name;
+
+    #[test]
+    fn any_file_name_gives_a_type_name() {
+        for (file, name) in [
+            ("iiwa14.urdf", "Iiwa14"),
+            ("my arm-v2.xacro.urdf", "MyArmV2"),
+            ("6dof.urdf", "Arm6dof"),
+            ("robot.urdf", "ArmRobot"),
+            ("self.urdf", "ArmSelf"),
+            ("機械.urdf", "Arm"),
+        ] {
+            assert_eq!(type_name(file), name);
+        }
+    }
+}

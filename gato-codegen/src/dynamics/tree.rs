@@ -1,0 +1,249 @@
+//! The model with every joint turned onto its z axis, and its kinematics.
+
+use super::spatial::{Inertia, Spatial, Square, Vector};
+use super::{Matrix, zeros};
+use crate::graph::Expr;
+use crate::model::{Model, Motion, Pose};
+
+/// A model, prepared for derivation.
+pub(crate) struct Tree {
+    pub model: Model,
+    pub(super) bodies: Vec<Link>,
+    /// The placement of each of the model's frames on its body.
+    frames: Vec<Placement>,
+}
+
+/// A body whose frame is turned so that its joint acts along z.
+pub(super) struct Link {
+    placement: Placement,
+    /// About the centre of mass.
+    pub central: Inertia,
+    pub centre: Vector,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Placement {
+    pub rotation: Square,
+    pub translation: Vector,
+}
+
+/// What acts on the tip.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Load<'a> {
+    /// A force then a torque, in world axes.
+    pub wrench: Option<&'a [Expr]>,
+    /// Mass, centre, and inertia about the centre (xx, xy, xz, yy, yz, zz), in the tip's frame.
+    pub payload: Option<&'a [Expr]>,
+}
+
+impl Tree {
+    /// With `snap`, rotation entries within 1e-7 of 0 or ±1 become exact, and fold away.
+    pub fn new(model: Model, snap: bool) -> Self {
+        let tolerance = if snap { 1e-7 } else { 1e-15 };
+        let turns: Vec<_> = model.bodies.iter().map(|b| z_onto(b.axis)).collect();
+        let turn = |body: Option<usize>| body.map_or(Square::identity(), |b| turns[b]);
+        let place = |parent: Option<usize>, pose: &Pose, child: Option<usize>| {
+            let back = turn(parent).transposed();
+            let rotation = Square::from_fn(|i, j| pose.rotation[i][j].into());
+            let columns = turn(child)
+                .transposed()
+                .0
+                .map(|c| back.times(rotation.times(c)));
+            let translation = back.times(Vector::of(&pose.translation));
+            Placement {
+                rotation: Square::from_fn(|i, j| snapped(columns[j].0[i], tolerance)),
+                translation: Vector(translation.0.map(|x| snapped(x, 1e-15))),
+            }
+        };
+        let bodies = model.bodies.iter().enumerate().map(|(index, body)| {
+            let back = turns[index].transposed();
+            let rotational = Square::symmetric(|i, j| body.inertia.rotational[i][j].into());
+            let central = Inertia::from_centre(body.inertia.mass.into(), Vector::ZERO, rotational);
+            Link {
+                placement: place(body.parent, &body.placement, Some(index)),
+                central: central.rotated(&back),
+                centre: back.times(Vector::of(&body.inertia.centre)),
+            }
+        });
+        let frames = model.frames.iter();
+        Self {
+            bodies: bodies.collect(),
+            frames: frames.map(|f| place(f.body, &f.placement, None)).collect(),
+            model,
+        }
+    }
+
+    /// The number of degrees of freedom.
+    pub fn dof(&self) -> usize {
+        self.model.joints.len()
+    }
+
+    pub fn at<'a>(&'a self, q: &[Expr], load: Load<'a>) -> Configuration<'a> {
+        let joints = self.model.bodies.iter().zip(&self.bodies);
+        let joints = joints.map(|(body, link)| {
+            let displacement = q[body.joint] * body.multiplier + body.offset;
+            let Placement {
+                rotation: fixed,
+                translation,
+            } = link.placement;
+            let ((sin, cos), translation) = match body.motion {
+                Motion::Revolute => (displacement.sin_cos(), translation),
+                Motion::Prismatic => (
+                    (Expr::ZERO, Expr::ONE),
+                    translation + fixed.times(Vector::unit(2)) * displacement,
+                ),
+            };
+            let spin = Square([
+                Vector([cos, -sin, Expr::ZERO]),
+                Vector([sin, cos, Expr::ZERO]),
+                Vector::unit(2),
+            ]);
+            Transform {
+                fixed,
+                spin,
+                translation,
+            }
+        });
+        Configuration {
+            tree: self,
+            joints: joints.collect(),
+            load,
+        }
+    }
+
+    /// `body`, then its ancestors.
+    pub(super) fn lineage(&self, body: Option<usize>) -> impl Iterator<Item = usize> {
+        std::iter::successors(body, |&b| self.model.bodies[b].parent)
+    }
+
+    /// The body that carries the tip, and the tip's placement on it.
+    pub(super) fn tip(&self) -> (Option<usize>, Placement) {
+        let tip = self.model.tip;
+        (self.model.frames[tip].body, self.frames[tip])
+    }
+
+    /// A body's motion per unit of its degree of freedom, in its own frame.
+    pub(super) fn subspace(&self, body: usize) -> Spatial {
+        let body = &self.model.bodies[body];
+        let (axis, zero) = (Vector::unit(2) * body.multiplier, Vector::ZERO);
+        let (angular, linear) = match body.motion {
+            Motion::Revolute => (axis, zero),
+            Motion::Prismatic => (zero, axis),
+        };
+        Spatial { angular, linear }
+    }
+}
+
+/// From a body's frame to its parent's. The two rotations stay apart, as each is sparse.
+pub(super) struct Transform {
+    fixed: Square,
+    spin: Square,
+    pub translation: Vector,
+}
+
+impl Transform {
+    pub fn to_parent(&self, vector: Vector) -> Vector {
+        self.fixed.times(self.spin.times(vector))
+    }
+
+    pub fn to_child(&self, vector: Vector) -> Vector {
+        let turned = self.fixed.transposed().times(vector);
+        self.spin.transposed().times(turned)
+    }
+
+    pub fn force_to_parent(&self, force: Spatial) -> Spatial {
+        let linear = self.to_parent(force.linear);
+        Spatial {
+            angular: self.to_parent(force.angular) + self.translation.cross(linear),
+            linear,
+        }
+    }
+
+    pub fn inertia_to_parent(&self, inertia: &Inertia) -> Inertia {
+        let turned = inertia.rotated(&self.spin).rotated(&self.fixed);
+        turned.translated(self.translation)
+    }
+}
+
+/// A tree at given joint positions, under a load.
+pub(crate) struct Configuration<'a> {
+    pub(super) tree: &'a Tree,
+    pub(super) joints: Vec<Transform>,
+    pub(super) load: Load<'a>,
+}
+
+impl Configuration<'_> {
+    /// The world position of one of the model's frames.
+    pub fn position(&self, frame: usize) -> Vector {
+        let lineage = self.tree.lineage(self.tree.model.frames[frame].body);
+        lineage.fold(self.tree.frames[frame].translation, |point, body| {
+            self.joints[body].to_parent(point) + self.joints[body].translation
+        })
+    }
+
+    /// A frame's x, y or z axis, in world axes.
+    pub fn axis(&self, frame: usize, axis: usize) -> Vector {
+        let local = self.tree.frames[frame].rotation.times(Vector::unit(axis));
+        self.globalise(self.tree.model.frames[frame].body, local)
+    }
+
+    /// A frame's rotation matrix, by rows.
+    pub fn rotation(&self, frame: usize) -> Vec<Expr> {
+        let axes = [0, 1, 2].map(|axis| self.axis(frame, axis));
+        (0..9).map(|k| axes[k % 3].0[k / 3]).collect()
+    }
+
+    /// From joint velocities to a frame's angular velocity in world axes.
+    pub fn angular_jacobian(&self, frame: usize) -> Matrix {
+        let mut rows = zeros(3, self.tree.dof());
+        for body in self.tree.lineage(self.tree.model.frames[frame].body) {
+            let axis = self.globalise(Some(body), self.tree.subspace(body).angular);
+            (0..3).for_each(|i| rows[i][self.tree.model.bodies[body].joint] += axis.0[i]);
+        }
+        rows
+    }
+
+    /// A vector of a body in world axes.
+    fn globalise(&self, body: Option<usize>, vector: Vector) -> Vector {
+        let inwards = self.tree.lineage(body);
+        inwards.fold(vector, |vector, body| self.joints[body].to_parent(vector))
+    }
+
+    /// A world vector in a body's axes.
+    pub(super) fn localise(&self, body: Option<usize>, vector: Vector) -> Vector {
+        let lineage: Vec<_> = self.tree.lineage(body).collect();
+        let outwards = lineage.iter().rev();
+        outwards.fold(vector, |vector, &body| self.joints[body].to_child(vector))
+    }
+
+    /// The payload's inertia in `body`'s frame, if that body carries one.
+    pub(super) fn payload(&self, body: usize) -> Option<Inertia> {
+        let (carrier, tip) = self.tree.tip();
+        let p = self.load.payload.filter(|_| carrier == Some(body))?;
+        let rotational = Square::symmetric(|i, j| p[4 + [0, 2, 3][j] + i]);
+        let inertia = Inertia::from_centre(p[0], Vector::of(&p[1..]), rotational);
+        Some(inertia.rotated(&tip.rotation).translated(tip.translation))
+    }
+
+    /// A body's inertia in its own frame, with any payload.
+    pub(super) fn inertia(&self, body: usize) -> Inertia {
+        let link = &self.tree.bodies[body];
+        let own = link.central.translated(link.centre);
+        self.payload(body).map_or(own, |payload| own + payload)
+    }
+}
+
+/// A rotation that takes z to `axis`: a signed permutation where `axis` is a coordinate axis.
+fn z_onto(axis: [f64; 3]) -> Square {
+    let least = (0..3).min_by(|&i, &j| axis[i].abs().total_cmp(&axis[j].abs()));
+    let z = Vector::of(&axis);
+    let y = z.cross(Vector::unit(least.unwrap_or(0)));
+    let y = y * (Expr::ONE / y.dot(y).sqrt());
+    Square([y.cross(z), y, z]).transposed()
+}
+
+fn snapped(entry: Expr, tolerance: f64) -> Expr {
+    (entry - entry.round())
+        .abs()
+        .if_less(tolerance, entry.round(), entry)
+}

@@ -1,0 +1,32 @@
+//! Prints traced functions and fills in the templates. Rust decides; templates lay out.
+
+mod context;
+mod parts;
+mod printer;
+mod rust;
+
+pub(crate) use rust::rust;
+
+use minijinja::syntax::SyntaxConfig;
+use minijinja::{AutoEscape, Environment, UndefinedBehavior, Value};
+
+/// Templates ship with the compiler and get no text from users unescaped, so a failure is a bug.
+fn render(template: &str, context: Value) -> String {
+    let rendered = environment().and_then(|all| all.get_template(template)?.render(context));
+    rendered.unwrap_or_else(|error| panic!("the template {template} is broken: {error:#}"))
+}
+
+fn environment() -> Result<Environment<'static>, minijinja::Error> {
+    let mut environment = Environment::new();
+    let mut syntax = SyntaxConfig::builder();
+    syntax.trim_blocks(true).lstrip_blocks(true);
+    environment.set_syntax(syntax.keep_trailing_newline(true).build()?);
+    environment.set_undefined_behavior(UndefinedBehavior::Strict);
+    environment.set_auto_escape_callback(|_| AutoEscape::None);
+    environment.set_debug(true);
+    environment.set_loader(|name| {
+        let found = gato_templates::ALL.iter().find(|(path, _)| *path == name);
+        Ok(found.map(|(_, text)| (*text).to_owned()))
+    });
+    Ok(environment)
+}

@@ -1,0 +1,40 @@
+//! The Rust target: code that is generic over `gato-runtime`'s vector types.
+
+use minijinja::context;
+
+use super::printer::Dialect;
+use super::{context::common, render};
+use crate::compiler::Program;
+use crate::graph::Operation;
+
+const RUST: Dialect = Dialect {
+    declare: "let",
+    constant: "V::of",
+    operation: |operation| match operation {
+        Operation::Add => "$0 + $1",
+        Operation::Sub => "$0 - $1",
+        Operation::Mul => "$0 * $1",
+        Operation::Div => "$0 / $1",
+        Operation::Neg => "-$0",
+        Operation::MulAdd => "$0.mul_add($1, $2)",
+        Operation::MulSub => "$0.mul_sub($1, $2)",
+        Operation::NegMulAdd => "$0.neg_mul_add($1, $2)",
+        Operation::Min => "$0.min($1)",
+        Operation::Max => "$0.max($1)",
+        Operation::Sqrt => "$0.sqrt()",
+        Operation::Abs => "$0.abs()",
+        Operation::Round => "$0.round()",
+        Operation::Select => "$0.if_less($1, $2, $3)",
+    },
+    string: |text| format!("\"{}\"", text.escape_default()),
+    // Unoptimised, an instruction takes about 256 bytes of stack with AVX-512.
+    longest_part: 2500,
+};
+
+/// `standalone` code is for a file of the user's, where lints apply as they do not to a macro's.
+pub(crate) fn rust(program: &Program, standalone: bool) -> String {
+    render(
+        "rust/robot.rs.jinja",
+        context! { standalone, ..common(program, &RUST) },
+    )
+}

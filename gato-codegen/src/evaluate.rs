@@ -1,0 +1,45 @@
+//! Runs the compiler's own dynamics in `f64`, to check a model without building a solver.
+
+use crate::Compiler;
+use crate::dynamics::Tree;
+use crate::graph::Function;
+use crate::options::Precision;
+use crate::problem::model_functions;
+
+/// Interprets the tapes that the targets print.
+pub(crate) struct Evaluator {
+    gradient: Function,
+    tip: Function,
+}
+
+/// Matrices are by rows.
+pub(crate) struct Evaluation {
+    pub a: Vec<f64>,
+    pub da_dq: Vec<f64>,
+    pub da_dv: Vec<f64>,
+    pub da_du: Vec<f64>,
+    pub tip: Vec<f64>,
+}
+
+impl Evaluator {
+    /// Rotations are snapped only if the options ask for it.
+    pub fn new(compiler: &Compiler) -> Self {
+        let snap = compiler.options.snap.unwrap_or(false);
+        let tree = Tree::new(compiler.tree.model.clone(), snap);
+        let [_, gradient, _, tip] = model_functions(&tree, Precision::F64);
+        Self { gradient, tip }
+    }
+
+    /// `q`, `v` and `u` have one value per joint.
+    pub fn evaluate(&self, q: &[f64], v: &[f64], u: &[f64], wrench: &[f64; 6]) -> Evaluation {
+        let mut outputs = self.gradient.call(&[q, v, u, wrench]).into_iter().skip(4);
+        let mut next = || outputs.next().unwrap_or_default();
+        Evaluation {
+            a: next(),
+            da_dq: next(),
+            da_dv: next(),
+            da_du: next(),
+            tip: self.tip.call(&[q]).swap_remove(1),
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! The options of `gato_robot!`, the `gato` command, build scripts and Python, defined once.
+
+mod residual;
+mod syntax;
+mod values;
+
+pub(crate) use residual::{Builtin, Term, TermKind};
+#[doc(hidden)]
+pub use syntax::Tokens;
+
+use crate::Error;
+use crate::model::ModelOptions;
+
+/// The longest horizon.
+pub(crate) const MAX_KNOTS: usize = 8192;
+
+/// What to compile a URDF into. Values are written as in `gato_robot!`.
+///
+/// ```
+/// let mut options = gato_codegen::Options::new();
+/// options.set("N", "64")?.set("tip", "tool")?.set("precision", "f64")?;
+/// # Ok::<(), gato_codegen::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) knots: Option<usize>,
+    pub(crate) name: Option<String>,
+    pub(crate) integrator: Integrator,
+    pub(crate) precision: Precision,
+    /// Unless given, solvers snap and `gato eval` does not.
+    pub(crate) snap: Option<bool>,
+    pub(crate) payload: bool,
+    pub(crate) quiet: bool,
+    pub(crate) costs: Costs,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) model: ModelOptions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Precision {
+    #[default]
+    F32,
+    F64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Integrator {
+    #[default]
+    SemiImplicitEuler,
+    ExplicitEuler,
+    Trapezoidal,
+    Rk4,
+}
+
+/// The costs beyond the paper's tip, velocity and torque terms.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Costs {
+    pub orientation: bool,
+    pub posture: bool,
+    pub gravity_torque: bool,
+    pub barriers: bool,
+    pub written: Vec<WrittenCost>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct WrittenCost {
+    pub name: Name,
+    pub residual: Term,
+}
+
+/// A value for written costs that is set at run time, per problem and knot.
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub name: Name,
+    pub default: Vec<f64>,
+}
+
+/// A lower-case ASCII identifier that the user chose.
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub text: String,
+    pub token: usize,
+}
+
+/// One option, for building a front end.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct OptionInfo {
+    /// Its name in the macro and in [`Options::set`].
+    pub name: &'static str,
+    /// Its flag on the command line, without the dashes.
+    pub flag: &'static str,
+    /// The shape of its value.
+    pub value: &'static str,
+    /// What it does.
+    pub help: &'static str,
+    form: Form,
+}
+
+/// How a value given as text becomes an expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Form {
+    Expression,
+    /// The text is the value, with no quotes.
+    Verbatim,
+    /// The brackets may be left out.
+    List,
+}
+
+#[rustfmt::skip]
+const CATALOGUE: &[(&str, &str, &str, Form, &str)] = &[
+    ("N", "knots", "N", Form::Expression,
+     "Knots in the horizon: N states and N-1 controls"),
+    ("name", "name", "NAME", Form::Expression,
+     "Name of the generated solver [default: from the file's name]"),
+    ("tip", "tip", "LINK", Form::Verbatim,
+     "Link that tracks the goal [default: the only leaf]"),
+    ("integrator", "integrator", "METHOD", Form::Expression,
+     "semi_implicit_euler (default), explicit_euler, trapezoidal or rk4"),
+    ("precision", "precision", "TYPE", Form::Expression,
+     "f32 (default) or f64"),
+    ("lock", "lock", "JOINTS", Form::List,
+     "Joints to hold still, as in: wheel, \"left-finger\" = 0.02"),
+    ("gravity", "gravity", "X,Y,Z", Form::List,
+     "Gravity in the root link's axes [default: 0, 0, -9.81]"),
+    ("armature", "armature", "VALUES", Form::List,
+     "Rotor inertia: one value, or one per joint [default: 0]"),
+    ("damping", "damping", "VALUES", Form::List,
+     "Viscous damping: true for the URDF's (default), false, one value, or one per joint"),
+    ("friction", "friction", "VALUES", Form::List,
+     "Smooth Coulomb friction: false (default), true for the URDF's, one value, or one per joint"),
+    ("snap", "snap", "BOOL", Form::Expression,
+     "Make rotation entries within 1e-7 of 0 or 1 exact [default: true in a solver]"),
+    ("payload", "payload", "BOOL", Form::Expression,
+     "Take a payload at the tip as a run-time input [default: false]"),
+    ("costs", "costs", "COSTS", Form::List,
+     "More costs: orientation, posture, gravity_torque, barriers, or name = residual"),
+    ("parameters", "parameters", "PARAMETERS", Form::List,
+     "Run-time values for written costs, with defaults, as in: radius = 0.1, centre = [0, 0, 1]"),
+    ("warnings", "warnings", "BOOL", Form::Expression,
+     "Report what is doubtful in the URDF [default: true]"),
+];
+
+impl Options {
+    /// The defaults. A solver needs `N` as well.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Every option.
+    pub fn catalogue() -> impl Iterator<Item = OptionInfo> {
+        CATALOGUE
+            .iter()
+            .map(|&(name, flag, value, form, help)| OptionInfo {
+                name,
+                flag,
+                value,
+                help,
+                form,
+            })
+    }
+
+    /// Sets an option from text. `tip` takes no quotes, and a list needs no brackets.
+    ///
+    /// # Errors
+    /// If the option is unknown or its value malformed. `self` is then unchanged.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self, Error> {
+        let expression = syntax::parse_text(name, Self::info(name)?.form, value)?;
+        self.set_expression(name, &expression, &mut Tokens::default())?;
+        Ok(self)
+    }
+
+    /// The macro's way in: errors refer to spans that are kept in `tokens`.
+    #[doc(hidden)]
+    pub fn set_expression(
+        &mut self,
+        name: &str,
+        value: &syn::Expr,
+        tokens: &mut Tokens,
+    ) -> Result<(), Error> {
+        let mut reader = syntax::Reader {
+            option: Self::info(name)?.name,
+            tokens,
+        };
+        match name {
+            "N" => self.knots = Some(reader.knots(value)?),
+            "name" => self.name = Some(reader.type_name(value)?),
+            "tip" => self.model.tip = Some(reader.text(value)?),
+            "integrator" => self.integrator = reader.choice(value, &Integrator::NAMED)?,
+            "precision" => self.precision = reader.choice(value, &Precision::NAMED)?,
+            "lock" => self.model.lock = reader.locks(value)?,
+            "gravity" => self.model.gravity = reader.vector(value)?,
+            "armature" => self.model.armature = reader.per_joint(value)?,
+            "damping" => self.model.damping = reader.switched(value)?,
+            "friction" => self.model.friction = reader.switched(value)?,
+            "snap" => self.snap = Some(reader.boolean(value)?),
+            "payload" => self.payload = reader.boolean(value)?,
+            "costs" => self.costs = reader.costs(value)?,
+            "parameters" => self.parameters = reader.parameters(value)?,
+            "warnings" => self.quiet = !reader.boolean(value)?,
+            _ => unreachable!("every option in the catalogue has a reader"),
+        }
+        Ok(())
+    }
+
+    fn info(name: &str) -> Result<OptionInfo, Error> {
+        Self::catalogue().find(|o| o.name == name).ok_or_else(|| {
+            let names: Vec<_> = Self::catalogue().map(|o| o.name).collect();
+            let message = format!("no such option; use one of {}", names.join(", "));
+            Error::option(&name.escape_debug().to_string(), message)
+        })
+    }
+}
+
+impl Precision {
+    const NAMED: [(&str, Self); 2] = [("f32", Self::F32), ("f64", Self::F64)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+
+    pub fn epsilon(self) -> f64 {
+        match self {
+            Self::F32 => f32::EPSILON.into(),
+            Self::F64 => f64::EPSILON,
+        }
+    }
+}
+
+impl Integrator {
+    const NAMED: [(&str, Self); 4] = [
+        ("semi_implicit_euler", Self::SemiImplicitEuler),
+        ("explicit_euler", Self::ExplicitEuler),
+        ("trapezoidal", Self::Trapezoidal),
+        ("rk4", Self::Rk4),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::PerJoint;
+
+    #[test]
+    fn lists_read_alike_with_and_without_brackets() {
+        for (lock, gravity, damping) in [
+            (r#"a, "b-c" = -0.5"#, "0, 0, -1.62", "0.5"),
+            (r#"["a" = 0, "b-c" = -0.5,]"#, "[0., +0.0, -162e-2]", ".5"),
+        ] {
+            let mut options = Options::new();
+            options.set("lock", lock).unwrap();
+            options.set("gravity", gravity).unwrap();
+            options.set("damping", damping).unwrap();
+            let locks = [("a".to_owned(), 0.0), ("b-c".to_owned(), -0.5)];
+            assert_eq!(options.model.lock, locks);
+            assert_eq!(options.model.gravity, [0.0, 0.0, -1.62]);
+            assert_eq!(options.model.damping, Some(PerJoint::All(0.5)));
+        }
+    }
+
+    #[test]
+    fn bad_values_name_the_option_and_the_remedy() {
+        let deep = format!("a = {}q{}", "(".repeat(5000), ")".repeat(5000));
+        let long = format!("a = q{}", " + q".repeat(50_000));
+        let negated = format!("a = {}q", "-".repeat(5000));
+        for (name, value, expected) in [
+            ("knots", "4", "use one of N, name"),
+            ("N", "1", "from 2 to 8192"),
+            ("N", "6.5", "from 2 to 8192"),
+            ("integrator", "euler", "semi_implicit_euler"),
+            ("gravity", "0, -9.81", "three numbers"),
+            ("gravity", "0, 0, 1e999", "finite"),
+            ("armature", "-1", "negative"),
+            ("name", "r#fn", "letters"),
+            ("costs", "pose", "orientation"),
+            ("costs", "a = q.len()", "`q . len ()`"),
+            ("costs", "a = tan(q)", "hinge"),
+            ("costs", "Big = q", "lower-case"),
+            ("costs", &deep, "nested"),
+            ("costs", &long, "too long"),
+            ("costs", &negated, "too long"),
+            ("parameters", "radius", "default"),
+        ] {
+            let message = Options::new().set(name, value).unwrap_err().to_string();
+            assert!(message.contains(name), "{message}");
+            assert!(message.contains(expected), "{message}");
+        }
+    }
+}

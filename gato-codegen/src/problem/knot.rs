@@ -1,0 +1,202 @@
+//! The SQP's work at one knot.
+//!
+//! The step solves `H dz + g - C' lambda = 0` and `C dz = defect`. The merit is the cost plus
+//! `2 |lambda| |defect|` in every row of every constraint: weights above the multipliers make the
+//! penalty exact, and following them row by row makes it blind to the rows' units.
+
+use super::integrator::advanced;
+use super::sqp::{TOTALS, TRIAL};
+use super::{HUGE, Problem};
+use crate::graph::{Expr, Function, Signature, dot};
+
+/// The merit's weight on a constraint, as a multiple of its multiplier.
+const MERIT_MARGIN: f64 = 2.0;
+
+fn weighted(lambda: &[Expr], sizes: &[Expr]) -> Expr {
+    let rows = lambda.iter().zip(sizes);
+    rows.map(|(l, size)| l.abs() * size.abs()).sum::<Expr>() * MERIT_MARGIN
+}
+
+/// The largest of `values` and `floor`. A NaN counts as huge.
+pub(super) fn largest(floor: Expr, values: impl Iterator<Item = Expr>) -> Expr {
+    values.fold(floor, |top, x| top.max(x.if_less(HUGE, x, HUGE)))
+}
+
+impl Problem<'_> {
+    pub(super) fn linearise(&self) -> Function {
+        self.trace("linearise", "The quadratic model of a knot.", |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let rho = f.scalar("rho", "added to the Hessian of the state");
+            let values = self.inputs.all(f);
+            let z = f.input("z", "q, v, u", layout.nz());
+            let next = f.input(
+                "next",
+                "the next knot's q, v; finite at the last",
+                layout.nx(),
+            );
+
+            let cost = self.cost(knot, &values, &z);
+            let (mut model, hessian) = cost.quadratic(&z);
+            let value = cost.value();
+            let ridge = |i| if i < layout.nx() { rho } else { Expr::ZERO };
+            model.extend((0..layout.nz()).map(|i| hessian[i][i] + ridge(i)));
+            model.extend((0..layout.dense).flat_map(|i| &hessian[i][..i]));
+            let defect = self.defect(&values, &z, &next);
+            let defect: Vec<_> = defect.into_iter().map(|c| knot.running(c)).collect();
+            model.extend(self.jacobian(&values, &z, &next).concat());
+            model.extend(defect);
+            model.push(value);
+            f.output("model", "gradient, Hessian, Jacobian, defect, cost", &model);
+        })
+    }
+
+    pub(super) fn recover(&self) -> Function {
+        let doc = "Turns what the Riccati sweep found into the step and the multipliers.";
+        self.trace("recover", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let (nx, nz) = (layout.nx(), layout.nz());
+            let mut model = self.model(f);
+            let quadratic = f.input("quadratic", "the gradient and diagonal in force", 2 * nz);
+            model[..2 * nz].copy_from_slice(&quadratic);
+            let mut dz = f.input("dz", "in: dx and the sweep's control; out: dx and du", nz);
+            f.input(
+                "lambda",
+                "in: the next knot's costate; out: the multipliers",
+                nx,
+            );
+            if layout.theta.is_none() {
+                // RK4's sweep has the torque as its control, and its costates are the multipliers.
+                f.update("dz", 0, &[]);
+                f.update("lambda", 0, &[]);
+                return;
+            }
+            let rows = model[layout.jacobian()..layout.defect()].chunks(nz);
+            let defect = &model[layout.defect() + layout.nq..];
+            let du: Vec<_> = rows
+                .zip(defect)
+                .map(|(row, &c)| knot.running(dot(row, &dz) - c))
+                .collect();
+            dz[nx..].copy_from_slice(&du);
+            let slope = |i| -(model[i] + self.hessian_row(&model, i, &dz));
+            let lambda: Vec<_> = (nx..nz).map(slope).collect();
+            f.update("dz", nx, &du);
+            f.update("lambda", layout.nq, &lambda);
+        })
+    }
+
+    pub(super) fn assess(&self) -> Function {
+        let doc = "Adds a knot's share of the merit before the step, and of the step's promise.";
+        self.trace("assess", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let model = self.model(f);
+            let z = f.input("z", "q, v, u", layout.nz());
+            let dz = f.input("dz", "the step", layout.nz());
+            let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+            let cost = model[layout.cost()];
+            let merit = cost + knot.running(weighted(&lambda, &model[layout.defect()..]));
+            let curvature = (0..layout.nz()).map(|i| dz[i] * self.hessian_row(&model, i, &dz));
+
+            // What rounding alone does to the merit: each defect is a difference of large terms.
+            let mut sizes = z[..layout.nx()].to_vec();
+            if layout.theta.is_some() {
+                for i in 0..layout.nu {
+                    let inertia = model[layout.jacobian() + i * layout.nz() + layout.nx() + i];
+                    let (v, u) = (z[layout.nq + i], z[layout.nx() + i]);
+                    sizes[layout.nq + i] = u.abs() + (inertia * v).abs();
+                }
+            }
+            let noise = cost.abs() * 4.0 + knot.running(weighted(&lambda, &sizes));
+            let shares = [
+                merit,
+                curvature.sum(),
+                noise * self.options.precision.epsilon(),
+            ];
+            let totals = f.input("totals", "merit, decrement, noise, unsettled", TOTALS.len());
+            f.update(
+                "totals",
+                0,
+                &advanced(&totals, 1.0, &shares.map(|x| knot.inside(x))),
+            );
+        })
+    }
+
+    pub(super) fn merit(&self) -> Function {
+        self.trace(
+            "merit",
+            "Adds a knot's share of the merit of one step size.",
+            |f| {
+                let (layout, knot) = (&self.layout, self.knot(f));
+                let alpha = f.scalar("alpha", "the step size; at 0 the step may be NaN");
+                let values = self.inputs.all(f);
+                let z = self.tried(f, alpha, ["z", "dz"], layout.nz());
+                let next = self.tried(f, alpha, ["next", "next_dz"], layout.nx());
+                let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+                let trial = self.trial(f);
+
+                let cost = knot.inside(self.cost(knot, &values, &z).value());
+                let defect = self.defect(&values, &z, &next);
+                let penalty = knot.running(weighted(&lambda, &defect));
+                let gaps = self.state_defect(&values, &z, &defect);
+                let violation = knot.running(largest(Expr::ZERO, gaps.into_iter().map(Expr::abs)));
+                f.update(
+                    "trial",
+                    0,
+                    &[trial[0] + cost, trial[1] + penalty, trial[2].max(violation)],
+                );
+            },
+        )
+    }
+
+    pub(super) fn hold(&self) -> Function {
+        self.trace(
+            "hold",
+            "The knot of a cold start: the state, held still.",
+            |f| {
+                let values = self.inputs.settings(f);
+                let state = values.get("state");
+                let torque = self
+                    .loaded(self.layout.split(state).0, &values)
+                    .holding_torque();
+                let finite = torque.into_iter().map(|u| u.abs().if_less(HUGE, u, 0.0));
+                let z: Vec<_> = state.iter().copied().chain(finite).collect();
+                f.output("z", "q, v, u", &z);
+            },
+        )
+    }
+
+    /// Declares a point and a step, and moves the one along the other.
+    pub(super) fn tried(
+        &self,
+        f: &mut Signature,
+        alpha: Expr,
+        [point, step]: [&'static str; 2],
+        len: usize,
+    ) -> Vec<Expr> {
+        let (point, step) = (
+            f.input(point, "a point", len),
+            f.input(step, "its step", len),
+        );
+        let moved = advanced(&point, alpha, &step).into_iter().zip(point);
+        moved
+            .map(|(moved, x)| Expr::ZERO.if_less(alpha, moved, x))
+            .collect()
+    }
+
+    pub(super) fn model(&self, f: &mut Signature) -> Vec<Expr> {
+        f.input("model", "from `linearise`", self.layout.model())
+    }
+
+    pub(super) fn trial(&self, f: &mut Signature) -> Vec<Expr> {
+        f.input(
+            "trial",
+            "cost, penalty, violation, limit violation",
+            TRIAL.len(),
+        )
+    }
+
+    /// Row `i` of a model's Hessian, times `dz`.
+    fn hessian_row(&self, model: &[Expr], i: usize, dz: &[Expr]) -> Expr {
+        let entry = |j| self.layout.hessian(i, j).map_or(Expr::ZERO, |at| model[at]);
+        (0..dz.len()).map(|j| entry(j) * dz[j]).sum()
+    }
+}

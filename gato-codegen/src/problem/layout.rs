@@ -1,0 +1,143 @@
+//! The sizes of the arrays that back ends hold, and the offsets in them.
+
+use crate::options::Integrator;
+
+use super::sqp::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
+use super::{Problem, Section, limits};
+
+/// A knot's variables are `z = (q, v, u)`, and its state is `x = (q, v)`.
+///
+/// The `model` of a knot holds, in order: the cost's gradient; its Hessian's diagonal; the strict
+/// lower triangle of the Hessian's leading dense block, by rows; the constraint's Jacobian, by
+/// rows; the constraint's defect; the cost.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    pub nq: usize,
+    pub nv: usize,
+    pub nu: usize,
+    pub knots: usize,
+    /// How many leading variables the costs couple: those of q, of x or of z.
+    pub dense: usize,
+    /// `q+ = q + h ((1 - theta) v + theta v+)`, in every integrator but RK4.
+    pub theta: Option<f64>,
+}
+
+impl Layout {
+    pub(super) fn new(dof: usize, knots: usize, integrator: Integrator) -> Self {
+        Self {
+            nq: dof,
+            nv: dof,
+            nu: dof,
+            knots,
+            dense: dof,
+            theta: match integrator {
+                Integrator::SemiImplicitEuler => Some(1.0),
+                Integrator::ExplicitEuler => Some(0.0),
+                Integrator::Trapezoidal => Some(0.5),
+                Integrator::Rk4 => None,
+            },
+        }
+    }
+
+    pub fn nx(&self) -> usize {
+        self.nq + self.nv
+    }
+
+    pub fn nz(&self) -> usize {
+        self.nx() + self.nu
+    }
+
+    /// Splits a knot's variables into q, v and u.
+    pub(super) fn split<'z, T>(&self, z: &'z [T]) -> (&'z [T], &'z [T], &'z [T]) {
+        (&z[..self.nq], &z[self.nq..self.nx()], &z[self.nx()..])
+    }
+
+    /// Where a model keeps an entry of the Hessian, unless it is always zero.
+    pub(super) fn hessian(&self, i: usize, j: usize) -> Option<usize> {
+        let (row, column) = (i.max(j), i.min(j));
+        if row == column {
+            Some(self.nz() + row)
+        } else {
+            (row < self.dense).then(|| 2 * self.nz() + row * (row - 1) / 2 + column)
+        }
+    }
+
+    pub(super) fn jacobian(&self) -> usize {
+        2 * self.nz() + self.dense * (self.dense - 1) / 2
+    }
+
+    pub(super) fn defect(&self) -> usize {
+        let rows = self.theta.map_or(self.nx(), |_| self.nu);
+        self.jacobian() + rows * self.nz()
+    }
+
+    pub(super) fn cost(&self) -> usize {
+        self.defect() + self.nx()
+    }
+
+    pub(super) fn model(&self) -> usize {
+        self.cost() + 1
+    }
+}
+
+impl Problem<'_> {
+    /// Every size and offset that a back end needs, by the name that all of them use.
+    pub fn constants(&self) -> Vec<(String, usize)> {
+        let layout = &self.layout;
+        let sizes = [
+            ("nq", layout.nq),
+            ("nv", layout.nv),
+            ("nu", layout.nu),
+            ("nx", layout.nx()),
+            ("nz", layout.nz()),
+            ("knots", layout.knots),
+            ("stride", layout.knots.next_multiple_of(16)),
+            ("dense", layout.dense),
+            ("settings", self.inputs.size(Section::Settings)),
+            ("targets", self.inputs.size(Section::Targets)),
+            ("weights", self.inputs.size(Section::Weights)),
+            ("model", layout.model()),
+            ("model_diagonal", layout.nz()),
+            ("model_lower", 2 * layout.nz()),
+            ("model_jacobian", layout.jacobian()),
+            ("model_defect", layout.defect()),
+            ("active", limits::ACTIVE_BLOCKS * layout.nz()),
+            ("active_duals", limits::DUALS_BLOCK * layout.nz()),
+            ("limit_rounds", limits::ROUNDS),
+            ("totals", TOTALS.len()),
+            ("totals_unsettled", TOTALS.position("unsettled")),
+            ("trial", TRIAL.len()),
+            ("trial_sums", TRIAL_SUMS),
+            ("step_sizes", STEP_SIZES),
+            ("report", REPORT.len()),
+        ];
+        let settings = [
+            "state",
+            "dt",
+            "source",
+            "shift",
+            "rho_action",
+            "pcg_tolerance",
+            "pcg_iterations",
+        ];
+        let settings = settings.map(|name| (format!("settings_{name}"), self.inputs.offset(name)));
+        let report = REPORT.0.iter().enumerate();
+        let report = report.map(|(offset, name)| (format!("report_{name}"), offset));
+        let sizes = sizes.map(|(name, size)| (name.to_owned(), size));
+        sizes.into_iter().chain(settings).chain(report).collect()
+    }
+}
+
+/// A small array whose elements have names.
+pub(super) struct Record(pub &'static [&'static str]);
+
+impl Record {
+    pub const fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn position(&self, field: &str) -> usize {
+        let found = self.0.iter().position(|&name| name == field);
+        found.expect("the compiler names only fields that exist")
+    }
+}

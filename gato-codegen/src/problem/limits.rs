@@ -1,0 +1,251 @@
+//! Limits on position, velocity and torque, by an augmented Lagrangian.
+//!
+//! A variable `z` with dual `y` and penalty `sigma` costs `sigma / 2` times the squared distance of
+//! `z + y / sigma` from its bounds. That makes the SQP's subproblem piecewise quadratic, and a back
+//! end solves it in rounds: [`Problem::activate`] guesses which bounds the step will press on, and
+//! the linear solver is run again until the guess stands. Then the duals move with the step.
+
+use super::inputs::Values;
+use super::integrator::advanced;
+use super::knot::largest;
+use super::sqp::TOTALS;
+use super::{HUGE, Knot, Problem};
+use crate::dynamics::Ldl;
+use crate::graph::{Expr, Function, dot};
+
+/// The default `sigma` of position, velocity and torque, for weights of the defaults' order.
+pub(super) const PENALTIES: [f64; 3] = [1e3, 10.0, 1e-3];
+
+/// The most linear solves in one iteration.
+pub(super) const ROUNDS: usize = 4;
+
+/// A knot's `active` array has a block of NZ for each of: the gradient and the Hessian's diagonal
+/// with the guessed bounds added; each variable's guessed side (-1, 0 or 1); the duals after a full
+/// step.
+pub(super) const ACTIVE_BLOCKS: usize = 4;
+const SIDES_BLOCK: usize = 2;
+pub(super) const DUALS_BLOCK: usize = 3;
+
+/// A guess that is wrong by less than this, in rad, rad/s or N m, stands.
+const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];
+
+/// A start beyond a position or speed limit is given this many seconds to come back.
+const RETURN_SECONDS: [f64; 2] = [0.2, 0.05];
+
+/// Passes over the joints in the guard's search for torques within their limits.
+const GUARD_SWEEPS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Position,
+    Velocity,
+    Torque,
+}
+
+impl Kind {
+    /// `value` at knots where this kind of variable is free: the first state is given, and the last
+    /// knot has no control.
+    pub fn applied(self, knot: Knot, value: Expr, otherwise: f64) -> Expr {
+        match self {
+            Self::Torque => knot.running_or(value, otherwise),
+            _ => knot.index.if_less(0.5, otherwise, value),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    pub kind: Kind,
+    pub lower: Expr,
+    pub upper: Expr,
+}
+
+impl Bound {
+    /// How far `x` is above the upper bound or, as a negative number, below the lower.
+    fn excess(&self, x: Expr) -> Expr {
+        x - x.clamp(self.lower, self.upper)
+    }
+
+    fn penalty(&self, values: &Values) -> Expr {
+        values.get("limit_penalty")[self.kind as usize]
+    }
+}
+
+/// The limits of each variable of a knot.
+pub(super) fn bounds(values: &Values) -> Vec<Bound> {
+    let positions = values.get("position_limits").chunks(2);
+    let positions = positions.map(|range| (Kind::Position, range[0], range[1]));
+    let symmetric = |kind, name| values.get(name).iter().map(move |&top| (kind, -top, top));
+    let all = positions
+        .chain(symmetric(Kind::Velocity, "velocity_limit"))
+        .chain(symmetric(Kind::Torque, "torque_limit"));
+    all.map(|(kind, lower, upper)| Bound { kind, lower, upper })
+        .collect()
+}
+
+/// The bounds in force at a knot. Where the start is outside a limit, the bound starts there and
+/// closes in, at no more than half the joint's top speed, so that the problem stays feasible.
+fn bounds_at(knot: Knot, values: &Values) -> Vec<Bound> {
+    let (state, speeds) = (values.get("state"), values.get("velocity_limit"));
+    let time = knot.index * values.scalar("dt");
+    let mut bounds = bounds(values);
+    for (i, bound) in bounds.iter_mut().enumerate() {
+        if bound.kind != Kind::Torque {
+            let outside = bound.excess(state[i]);
+            let mut rate = outside.abs() / RETURN_SECONDS[bound.kind as usize];
+            if bound.kind == Kind::Position {
+                rate = rate.min(speeds[i] * 0.5);
+            }
+            bound.upper += (outside - rate * time).max(0.0);
+            bound.lower += (outside + rate * time).min(0.0);
+        }
+        bound.upper = bound.kind.applied(knot, bound.upper, HUGE);
+        bound.lower = bound.kind.applied(knot, bound.lower, -HUGE);
+    }
+    bounds
+}
+
+impl Problem<'_> {
+    pub(super) fn activate(&self) -> Function {
+        let doc = "Checks the guess of the bounds in force against a step, and guesses again.";
+        self.trace("activate", doc, |f| {
+            let (nz, knot) = (self.layout.nz(), self.knot(f));
+            let (values, model) = (self.inputs.settings(f), self.model(f));
+            let z = f.input("z", "q, v, u", nz);
+            let dz = f.input("dz", "the step; zero in the first round", nz);
+            let y = f.input("y", "the limits' duals", nz);
+            let doc = "gradient, diagonal, sides, next duals; zero in the first round";
+            let active = f.input("active", doc, ACTIVE_BLOCKS * nz);
+            let mut shares = [Expr::ZERO; TOTALS.len()];
+            for (i, bound) in bounds_at(knot, &values).iter().enumerate() {
+                let (sigma, side) = (bound.penalty(&values), active[SIDES_BLOCK * nz + i]);
+                let softness = Expr::ONE / sigma;
+                let before = z[i] + y[i] * softness;
+                let after = before + dz[i];
+                let on_side = |side: Expr, below, above| {
+                    side.if_less(0.0, below, Expr::ZERO.if_less(side, above, 0.0))
+                };
+                let (below, above) = (after - bound.lower, after - bound.upper);
+                let (assumed, actual) = (on_side(side, below, above), bound.excess(after));
+                let dual = sigma * (assumed * side).max(0.0) * side;
+                let next_side = on_side(actual, -Expr::ONE, Expr::ONE);
+                let pressed = on_side(actual, before - bound.lower, before - bound.upper);
+                let stiffness = sigma * next_side.abs();
+
+                f.update("active", i, &[model[i] + sigma * pressed]);
+                f.update("active", nz + i, &[model[nz + i] + stiffness]);
+                f.update("active", SIDES_BLOCK * nz + i, &[next_side]);
+                f.update("active", DUALS_BLOCK * nz + i, &[dual]);
+                let settled = SETTLED[bound.kind as usize];
+                let unsettled = Expr::from(settled).less((assumed - actual).abs());
+                shares[TOTALS.position("merit")] += sigma * bound.excess(before).square() * 0.5;
+                shares[TOTALS.position("decrement")] += (dual - y[i]).square() * softness;
+                shares[TOTALS.position("unsettled")] += unsettled;
+            }
+            let totals = f.input("totals", "merit, decrement, noise, unsettled", TOTALS.len());
+            f.update(
+                "totals",
+                0,
+                &advanced(&totals, 1.0, &shares.map(|x| knot.inside(x))),
+            );
+        })
+    }
+
+    pub(super) fn limit_merit(&self) -> Function {
+        self.trace(
+            "limit_merit",
+            "Adds the limits' share of the merit of one step size.",
+            |f| {
+                let (nz, knot) = (self.layout.nz(), self.knot(f));
+                let alpha = f.scalar("alpha", "the step size; at 0 the step may be NaN");
+                let values = self.inputs.settings(f);
+                let z = self.tried(f, alpha, ["z", "dz"], nz);
+                let y = f.input("y", "the limits' duals", nz);
+                let trial = self.trial(f);
+                let penalties =
+                    bounds_at(knot, &values)
+                        .into_iter()
+                        .enumerate()
+                        .map(|(i, bound)| {
+                            let sigma = bound.penalty(&values);
+                            sigma * bound.excess(z[i] + y[i] * (Expr::ONE / sigma)).square() * 0.5
+                        });
+                f.update("trial", 1, &[trial[1] + knot.inside(penalties.sum())]);
+                let excesses = bounds(&values).into_iter().zip(&z);
+                let excesses = excesses.map(|(b, &x)| b.kind.applied(knot, b.excess(x).abs(), 0.0));
+                let violation = knot.inside(largest(Expr::ZERO, excesses));
+                f.update("trial", 3, &[trial[3].max(violation)]);
+            },
+        )
+    }
+
+    pub(super) fn clip(&self) -> Function {
+        self.trace(
+            "clip",
+            "Brings a knot's torques within their limits.",
+            |f| {
+                let (values, nx) = (self.inputs.settings(f), self.layout.nx());
+                let z = f.input("z", "q, v, u", self.layout.nz());
+                let limited = z[nx..].iter().zip(values.get("torque_limit"));
+                let u: Vec<_> = limited.map(|(u, &top)| u.clamp(-top, top)).collect();
+                f.update("z", nx, &u);
+            },
+        )
+    }
+
+    /// One iteration a step leaves the plan a little outside its limits, and clipping one joint's
+    /// torque throws the others. So the control that the robot gets is corrected on the model: each
+    /// joint takes the planned speed, within its bounds, unless its own torque saturates.
+    pub(super) fn guard(&self) -> Function {
+        self.trace(
+            "guard",
+            "Keeps the state that the first control leads to within limits.",
+            |f| {
+                let (layout, values) = (&self.layout, self.inputs.settings(f));
+                let z = f.input("z", "the first knot", layout.nz());
+                let ((q, v, _), planned) = (layout.split(values.get("state")), layout.split(&z).2);
+                let (h, configuration) = (values.scalar("dt"), self.loaded(q, &values));
+                let rate = Expr::ONE / h;
+                let second = Knot {
+                    index: Expr::ONE,
+                    count: f64::MAX,
+                };
+                let bounds = bounds_at(second, &values);
+                let (positions, speeds, torques) = layout.split(&bounds);
+
+                let a = configuration.acceleration(v, planned, h);
+                let missing = (0..layout.nv).map(|i| {
+                    let next = v[i] + h * a[i];
+                    let room = |limit: Expr| (limit - q[i]) * rate;
+                    let stopped = next.clamp(room(positions[i].lower), room(positions[i].upper));
+                    (stopped.clamp(speeds[i].lower, speeds[i].upper) - next) * rate
+                });
+                let missing: Vec<_> = missing.collect();
+                let mass = configuration.mass_matrix(h);
+                let wanted: Vec<_> = mass
+                    .iter()
+                    .zip(planned)
+                    .map(|(row, &u)| u + dot(row, &missing))
+                    .collect();
+
+                // Projected Gauss-Seidel for the nearest torque in the metric of the inverse mass.
+                let mobility = Ldl::new(mass).inverse();
+                let (mut u, mut offset) = (wanted.clone(), vec![Expr::ZERO; layout.nu]);
+                for i in (0..layout.nu).cycle().take(GUARD_SWEEPS * layout.nu) {
+                    offset[i] = Expr::ZERO;
+                    let free =
+                        wanted[i] - dot(&mobility[i], &offset) * (Expr::ONE / mobility[i][i]);
+                    u[i] = free.clamp(torques[i].lower, torques[i].upper);
+                    offset[i] = u[i] - wanted[i];
+                }
+                let size: Expr = offset.iter().map(|x| x.abs()).sum();
+                let u: Vec<_> = u
+                    .iter()
+                    .zip(planned)
+                    .map(|(&u, &old)| size.if_less(HUGE, u, old))
+                    .collect();
+                f.update("z", layout.nx(), &u);
+            },
+        )
+    }
+}

@@ -1,0 +1,124 @@
+//! The optimal control problem and the rules of the SQP, as functions for the back ends to call.
+//!
+//! Everything that happens at one knot, and every decision about one problem, is traced here. A
+//! back end adds sweeps over knots, dense block algebra and reductions. `docs/internals.md` gives
+//! the order of the calls.
+
+mod cost;
+mod inputs;
+mod integrator;
+mod knot;
+mod layout;
+mod limits;
+mod rigid_body;
+mod sqp;
+mod written;
+
+pub(crate) use inputs::Section;
+pub(crate) use layout::Layout;
+pub(crate) use rigid_body::model_functions;
+
+use crate::Error;
+use crate::dynamics::{Configuration, Load, Tree};
+use crate::graph::{Expr, Function, Signature};
+use crate::options::Options;
+use inputs::{Inputs, Values};
+
+/// Stands for infinity in limits and tests, so that sums and differences stay numbers.
+const HUGE: f64 = 1e30;
+
+/// A robot with a horizon, costs and an integrator.
+pub(crate) struct Problem<'a> {
+    pub tree: &'a Tree,
+    pub options: &'a Options,
+    pub inputs: Inputs,
+    pub layout: Layout,
+}
+
+/// Where a knot stands in the horizon. Vector lanes may hold indices past the end.
+#[derive(Clone, Copy)]
+struct Knot {
+    index: Expr,
+    count: f64,
+}
+
+impl Knot {
+    /// `value` in the horizon, and zero past its end.
+    fn inside(self, value: Expr) -> Expr {
+        self.index.if_less(self.count - 0.5, value, 0.0)
+    }
+
+    /// `running` at knots that have a control and a successor, and `last` at the others.
+    fn running_or(self, running: impl Into<Expr>, last: impl Into<Expr>) -> Expr {
+        self.index.if_less(self.count - 1.5, running, last)
+    }
+
+    fn running(self, value: Expr) -> Expr {
+        self.running_or(value, 0.0)
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(tree: &'a Tree, options: &'a Options, knots: usize) -> Result<Self, Error> {
+        let inputs = Inputs::new(&tree.model, options)?;
+        let mut problem = Self {
+            layout: Layout::new(tree.dof(), knots, options.integrator),
+            tree,
+            options,
+            inputs,
+        };
+        problem.layout.dense = problem.check_costs()?;
+        Ok(problem)
+    }
+
+    /// What the solver calls at every knot, or for every problem of a batch: worth vectorising.
+    pub fn knot_functions(&self) -> Vec<Function> {
+        vec![
+            self.linearise(),
+            self.recover(),
+            self.assess(),
+            self.merit(),
+            self.activate(),
+            self.limit_merit(),
+            self.clip(),
+            self.simulate(),
+        ]
+    }
+
+    /// What the solver calls once for a problem.
+    pub fn problem_functions(&self) -> Vec<Function> {
+        vec![
+            self.hold(),
+            self.begin(),
+            self.sufficient(),
+            self.judge(),
+            self.record(),
+            self.guard(),
+        ]
+    }
+
+    fn trace(
+        &self,
+        name: &'static str,
+        doc: &'static str,
+        body: impl FnOnce(&mut Signature),
+    ) -> Function {
+        Function::trace(name, doc, self.options.precision, body)
+    }
+
+    fn knot(&self, f: &mut Signature) -> Knot {
+        Knot {
+            index: f.scalar("knot", "the knot's index"),
+            count: self.layout.knots as f64,
+        }
+    }
+
+    /// The tree at `q`, under the problem's wrench and payload.
+    fn loaded<'b>(&'b self, q: &[Expr], values: &'b Values) -> Configuration<'b> {
+        let load = Load {
+            wrench: Some(values.get("wrench")),
+            payload: values.payload(),
+        };
+        self.tree.at(q, load)
+    }
+}

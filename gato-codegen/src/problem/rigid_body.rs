@@ -1,0 +1,67 @@
+//! The robot's own functions, which know nothing of a horizon or a cost.
+
+use crate::dynamics::{Load, Tree};
+use crate::graph::{Expr, Function, Signature, jacobian};
+use crate::options::Precision;
+
+/// `dynamics`, `dynamics_gradient`, `inverse_dynamics` and `tip_kinematics`, in that order.
+pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4] {
+    let n = tree.dof();
+    let arguments = |f: &mut Signature, third, doc| {
+        [
+            f.input("q", "joint positions", n),
+            f.input("v", "joint velocities", n),
+            f.input(third, doc, n),
+            f.input(
+                "wrench",
+                "a force then a torque on the tip, in world axes",
+                6,
+            ),
+        ]
+    };
+    fn under(wrench: &[Expr]) -> Load<'_> {
+        Load {
+            wrench: Some(wrench),
+            payload: None,
+        }
+    }
+    let dynamics = Function::trace("dynamics", "Forward dynamics.", precision, |f| {
+        let [q, v, u, wrench] = arguments(f, "u", "joint torques");
+        let a = tree.at(&q, under(&wrench)).acceleration(&v, &u, Expr::ZERO);
+        f.output("a", "joint accelerations", &a);
+    });
+    let doc = "Forward dynamics and its gradient.";
+    let gradient = Function::trace("dynamics_gradient", doc, precision, |f| {
+        let [q, v, u, wrench] = arguments(f, "u", "joint torques");
+        let (a, rows) = tree.at(&q, under(&wrench)).acceleration_gradient(&v, &u);
+        f.output("a", "joint accelerations", &a);
+        for (block, name) in ["da_dq", "da_dv", "da_du"].into_iter().enumerate() {
+            let entries = rows.iter().flat_map(|row| &row[block * n..][..n]);
+            f.output(name, "by rows", &entries.copied().collect::<Vec<_>>());
+        }
+    });
+    let inverse = Function::trace("inverse_dynamics", "Inverse dynamics.", precision, |f| {
+        let [q, v, a, wrench] = arguments(f, "a", "joint accelerations");
+        let u = tree.at(&q, under(&wrench)).inverse_dynamics(&v, &a);
+        f.output("u", "joint torques", &u);
+    });
+    let tip = Function::trace(
+        "tip_kinematics",
+        "The tip's pose and Jacobian.",
+        precision,
+        |f| {
+            let q = f.input("q", "joint positions", n);
+            let (configuration, tip) = (tree.at(&q, Load::default()), tree.model.tip);
+            f.output("position", "in the world", &configuration.position(tip).0);
+            f.output("rotation", "by rows", &configuration.rotation(tip));
+            let mut rows = jacobian(&configuration.position(tip).0, &q);
+            rows.extend(configuration.angular_jacobian(tip));
+            f.output(
+                "jacobian",
+                "6 rows, linear then angular, in world axes",
+                &rows.concat(),
+            );
+        },
+    );
+    [dynamics, gradient, inverse, tip]
+}

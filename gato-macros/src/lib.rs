@@ -1,0 +1,52 @@
+//! The `gato_robot!` macro. Depend on `gato-runtime`, which re-exports and documents it.
+
+mod arguments;
+mod locate;
+
+use gato_codegen::{Compiler, Warning};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+use arguments::Arguments;
+
+/// The URDF is read when the calling crate is compiled, and again whenever it changes.
+#[proc_macro]
+pub fn gato_robot(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let expansion = syn::parse(input).and_then(|arguments| expand(&arguments));
+    expansion
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+fn expand(arguments: &Arguments) -> syn::Result<TokenStream> {
+    let (written, span) = (arguments.path.value(), arguments.path.span());
+    let path = locate::urdf(&written).map_err(|message| syn::Error::new(span, message))?;
+    let compiled = Compiler::load(&path, &arguments.options)
+        .and_then(|compiler| Ok((compiler.macro_expansion()?, compiler)));
+    let (source, compiler) = compiled.map_err(|error| arguments.blame(&error))?;
+    let robot: TokenStream = source.parse()?;
+    let warnings = compiler
+        .warnings()
+        .iter()
+        .map(|warning| warn(warning, span));
+    // Including the file is what makes Cargo watch it.
+    let watched = path.to_string_lossy();
+    Ok(quote! {
+        const _: &[u8] = ::core::include_bytes!(#watched);
+        #(#warnings)*
+        #robot
+    })
+}
+
+/// Stable Rust gives macros no warnings of their own, but a deprecation carries any text.
+fn warn(warning: &Warning, span: Span) -> TokenStream {
+    let note = warning.to_string();
+    let mention = quote_spanned!(span=> DOUBTFUL_URDF);
+    quote! {
+        const _: () = {
+            #[deprecated(note = #note)]
+            const DOUBTFUL_URDF: () = ();
+            #mention
+        };
+    }
+}
