@@ -7,13 +7,16 @@ use crate::options::Precision;
 use crate::problem::model_functions;
 
 /// Interprets the tapes that the targets print.
-pub(crate) struct Evaluator {
+#[doc(hidden)]
+pub struct Evaluator {
+    joints: usize,
     gradient: Function,
     tip: Function,
 }
 
 /// Matrices are by rows.
-pub(crate) struct Evaluation {
+#[doc(hidden)]
+pub struct Evaluation {
     pub a: Vec<f64>,
     pub da_dq: Vec<f64>,
     pub da_dv: Vec<f64>,
@@ -27,7 +30,16 @@ impl Evaluator {
         let snap = compiler.options.snap.unwrap_or(false);
         let tree = Tree::new(compiler.tree.model.clone(), snap);
         let [_, gradient, _, tip] = model_functions(&tree, Precision::F64);
-        Self { gradient, tip }
+        Self {
+            joints: tree.dof(),
+            gradient,
+            tip,
+        }
+    }
+
+    /// The number of degrees of freedom.
+    pub fn joints(&self) -> usize {
+        self.joints
     }
 
     /// `q`, `v` and `u` have one value per joint.

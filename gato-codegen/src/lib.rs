@@ -15,10 +15,15 @@ mod graph;
 mod model;
 mod options;
 mod problem;
+mod summary;
 mod urdf;
 
 pub use compiler::Compiler;
 pub use error::{Error, Warning};
 #[doc(hidden)]
+pub use evaluate::{Evaluation, Evaluator};
+#[doc(hidden)]
 pub use options::Tokens;
 pub use options::{OptionInfo, Options};
+#[doc(hidden)]
+pub use summary::Summary;

@@ -9,6 +9,8 @@
 mod crba;
 mod forward;
 mod ldl;
+#[cfg(test)]
+mod pinocchio_tests;
 mod rnea;
 mod rnea_derivatives;
 mod spatial;

@@ -1,0 +1,156 @@
+//! `gato inspect`: what the compiler makes of a URDF.
+
+use std::io::{self, Write};
+
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use gato_codegen::{Options, Summary};
+
+use crate::{Outcome, printable, robot};
+
+pub fn command() -> Command {
+    let json = Arg::new("json").long("json").help("Print one JSON object");
+    Command::new("inspect")
+        .about("Show a robot's tree, state order, limits, masses, warnings and operation counts")
+        .arg(json.action(ArgAction::SetTrue))
+        .args(robot::arguments(&[]))
+        .after_help(
+            "With --knots, the operations of the solver's own functions are counted too.
+
+Examples:
+  gato inspect iiwa14.urdf
+  gato inspect panda.urdf --tip panda_hand --lock 'panda_finger_joint1 = 0.02' --json",
+        )
+}
+
+pub fn run(matches: &ArgMatches) -> Outcome {
+    let summary = Summary::new(&robot::load(matches, Options::new())?)?;
+    let text = if matches.get_flag("json") {
+        serde_json::to_string(&summary)?
+    } else {
+        report(&summary)
+    };
+    Ok(writeln!(io::stdout(), "{text}")?)
+}
+
+fn report(robot: &Summary) -> String {
+    let facts = [
+        ["Robot".to_owned(), printable(&robot.name)],
+        ["Tip".to_owned(), printable(&robot.tip)],
+        ["Gravity".to_owned(), vector(robot.gravity)],
+        [
+            "Moving mass".to_owned(),
+            number(robot.bodies.iter().map(|body| body.mass).sum()) + " kg",
+        ],
+    ];
+    let operations = robot
+        .operations
+        .iter()
+        .map(|(name, count)| [name.to_string(), count.to_string()]);
+    let mut sections = vec![
+        table(facts),
+        tree(robot),
+        state(robot),
+        headed(["Function", "Operations"], operations),
+    ];
+    if !robot.warnings.is_empty() {
+        sections.push(table(
+            robot
+                .warnings
+                .iter()
+                .map(|warning| [format!("warning: {warning}")]),
+        ));
+    }
+    sections.join("\n\n")
+}
+
+/// A row for each moving joint, indented by its depth.
+fn tree(robot: &Summary) -> String {
+    let names = |links: &[String]| printable(&links.join(", "));
+    let mut base: [String; 6] = Default::default();
+    (base[0], base[5]) = ("(base)".to_owned(), names(&robot.base_links));
+    let bodies = robot.bodies.iter().map(|body| {
+        let depth =
+            std::iter::successors(Some(body), |body| Some(&robot.bodies[body.parent?])).count();
+        let mut position = format!("q[{}]", body.coordinate);
+        if body.joint != robot.joints[body.coordinate].name {
+            let sign = if body.offset < 0.0 { '-' } else { '+' };
+            position = format!(
+                "{} {position} {sign} {}",
+                number(body.multiplier),
+                number(body.offset.abs())
+            );
+        }
+        [
+            "  ".repeat(depth) + &printable(&body.joint),
+            body.motion.to_owned(),
+            vector(body.axis),
+            position,
+            number(body.mass),
+            names(&body.links),
+        ]
+    });
+    headed(
+        ["Tree", "Motion", "Axis", "Position", "Mass", "Links"],
+        std::iter::once(base).chain(bodies),
+    )
+}
+
+fn state(robot: &Summary) -> String {
+    let joints = robot.joints.iter().enumerate().map(|(index, joint)| {
+        [
+            format!("q[{index}]"),
+            printable(&joint.name),
+            number(joint.lower),
+            number(joint.upper),
+            number(joint.velocity),
+            number(joint.effort),
+            number(joint.damping),
+            number(joint.friction),
+            number(joint.armature),
+        ]
+    });
+    headed(
+        [
+            "State", "Joint", "Lower", "Upper", "Velocity", "Effort", "Damping", "Friction",
+            "Armature",
+        ],
+        joints,
+    )
+}
+
+/// To four decimal places, unless that would hide its size.
+fn number(x: f64) -> String {
+    match x.abs() {
+        0.0 => "0".to_owned(),
+        1e-3..1e6 => ((x * 1e4).round() / 1e4).to_string(),
+        _ => format!("{x:.2e}"),
+    }
+}
+
+fn vector(xyz: [f64; 3]) -> String {
+    xyz.map(number).join(" ")
+}
+
+fn headed<const N: usize>(heads: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    table(std::iter::once(heads.map(str::to_owned)).chain(rows))
+}
+
+fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = rows.into_iter().collect();
+    // The last column needs no padding, and its lists can be longer than `format!` will pad to.
+    let width = |column: usize| {
+        rows.iter()
+            .map(|row| row[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..N - 1).map(width).chain([0]).collect();
+    let line = |row: &[String; N]| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}"));
+        cells.collect::<Vec<_>>().join("  ")
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}

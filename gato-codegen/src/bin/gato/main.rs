@@ -1,0 +1,74 @@
+//! The `gato` command: a module for each subcommand, each a thin caller of `gato_codegen`.
+
+mod completions;
+mod eval;
+mod inspect;
+mod robot;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command};
+
+/// What a subcommand ends in. An error is shown to the user as it is.
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+/// How a subcommand is declared, and how it runs.
+type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Outcome);
+
+const SUBCOMMANDS: &[Subcommand] = &[
+    (inspect::command, inspect::run),
+    (eval::command, eval::run),
+    (completions::command, completions::run),
+];
+
+fn command() -> Command {
+    Command::new("gato")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .subcommands(SUBCOMMANDS.iter().map(|(declare, _)| declare()))
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .after_help(
+            "Examples:
+  gato inspect iiwa14.urdf
+  gato eval iiwa14.urdf < states.jsonl
+  gato help inspect",
+        )
+}
+
+fn main() -> ExitCode {
+    let matches = command().get_matches();
+    let outcome = SUBCOMMANDS.iter().try_for_each(|(declare, run)| {
+        matches
+            .subcommand_matches(declare().get_name())
+            .map_or(Ok(()), run)
+    });
+    match outcome {
+        Err(error) if !is_closed_pipe(&*error) => {
+            tell("error", &error);
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// A reader such as `head` has all that it wants, which is no fault.
+fn is_closed_pipe(error: &(dyn std::error::Error + 'static)) -> bool {
+    let kind = error.downcast_ref().map(io::Error::kind);
+    kind == Some(io::ErrorKind::BrokenPipe)
+}
+
+/// Writes to standard error. If that is closed there is nobody to tell, and `eprintln!` would panic.
+fn tell(kind: &str, message: &dyn std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{kind}: {message}");
+}
+
+/// Text from outside, with whatever a terminal would act on escaped.
+fn printable(text: &str) -> String {
+    let shown = |character: char| match character {
+        '"' | '\'' | '\\' => character.to_string(),
+        _ => character.escape_debug().to_string(),
+    };
+    text.chars().map(shown).collect()
+}
