@@ -17,6 +17,7 @@ mod drive;
 mod limits;
 mod report;
 mod schema;
+mod slips;
 #[cfg(test)]
 mod tests;
 mod tree;

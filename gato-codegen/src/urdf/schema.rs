@@ -1,8 +1,8 @@
 //! Which elements and attributes bear on dynamics, and what their values may be.
 
-use super::report::{Report, plain, quoted};
-use super::xml::{EXPAND_XACRO, Element, resembles};
-use super::{MAX_MAGNITUDE, MAX_NAME_CHARS};
+use super::report::{Report, quoted};
+use super::xml::{EXPAND_XACRO, Element};
+use super::{MAX_MAGNITUDE, MAX_NAME_CHARS, slips};
 use crate::error::Error;
 
 /// The children that are kept of an element.
@@ -102,16 +102,14 @@ impl Checker<'_> {
 
     /// The element's numeric attributes as XML, each one present and plainly spelt.
     pub fn attributes(&mut self, element: &Element) -> Result<String, Error> {
+        self.doubt_spelling(element);
         let mut xml = String::new();
         for &(key, count, absent) in numeric(element.tag, self.version) {
             let value = match (element.attribute(key), absent) {
                 _ if key == "rpy" && element.attribute("quat_xyzw").is_some() => {
                     spelt(&self.quaternion(element)?)
                 }
-                (None, Some(value)) => {
-                    self.doubt_spelling(element, key);
-                    value.to_owned()
-                }
+                (None, Some(value)) => value.to_owned(),
                 _ => spelt(&self.numbers(element, key, count)?),
             };
             xml += &format!(" {key}=\"{value}\"");
@@ -119,14 +117,24 @@ impl Checker<'_> {
         Ok(xml)
     }
 
-    fn doubt_spelling(&mut self, element: &Element, absent: &str) {
-        let known = numeric(element.tag, self.version);
+    fn doubt_spelling(&mut self, element: &Element) {
+        let known = || {
+            numeric(element.tag, self.version)
+                .iter()
+                .map(|&(key, ..)| key)
+        };
+        let absent: Vec<_> = known()
+            .filter(|key| element.attribute(key).is_none())
+            .collect();
         for (key, _) in &element.attributes {
-            if resembles(key, absent) && known.iter().all(|(name, ..)| name != key) {
-                let (owner, tag, key) = (&self.owner, element.tag, plain(key));
-                let message =
-                    format!("{owner}: <{tag}> ignores `{key}`; rename it if it means `{absent}`");
-                self.report.warn(element.line, message);
+            if known().chain(["quat_xyzw"]).all(|known| known != key)
+                && let Some(remedy) = slips::of_attribute(element.tag, key, &absent)
+            {
+                let (owner, tag, key) = (&self.owner, element.tag, quoted(key));
+                self.report.warn(
+                    element.line,
+                    format!("{owner}: <{tag}> ignores {key}; {remedy}"),
+                );
             }
         }
     }

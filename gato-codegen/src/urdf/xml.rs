@@ -7,7 +7,7 @@ use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
 
 use super::report::{Report, plain, quoted};
-use super::{MAX_DEPTH, MAX_LINKS, schema};
+use super::{MAX_DEPTH, MAX_LINKS, schema, slips};
 use crate::error::Error;
 
 const MAX_ATTRIBUTES: usize = 64;
@@ -69,6 +69,7 @@ pub(super) fn skim(text: &str, report: &mut Report) -> Result<Element, Error> {
             Ok(Event::Start(start)) => skimmer.start(&start, line)?,
             Ok(Event::End(_)) => skimmer.end()?,
             Ok(Event::GeneralRef(name)) => skimmer.entity(&String::from_utf8_lossy(&name), line)?,
+            Ok(Event::Text(text)) => skimmer.text(&text),
             Ok(Event::Eof) => return skimmer.finish(),
             Ok(_) => {}
             Err(error) => return Err(skimmer.malformed(line, error)),
@@ -134,16 +135,30 @@ impl Skimmer<'_> {
             let message = format!("<{}> is unexpanded xacro; {EXPAND_XACRO}", plain(tag));
             return Err(self.report.error(line, message));
         }
-        let expected = schema::children(parent.tag);
-        if let Some(&known) = expected.iter().find(|&&known| known == tag) {
-            return Ok(Some(known));
-        }
-        if let Some(meant) = expected.iter().find(|known| resembles(tag, known)) {
+        let known = schema::children(parent.tag)
+            .iter()
+            .find(|&&known| known == tag);
+        if known.is_none()
+            && let Some(remedy) = slips::of_element(parent.tag, tag)
+        {
             let (owner, tag) = (self.owner(), plain(tag));
-            let message = format!("{owner}: <{tag}> is ignored; rename it if it means <{meant}>");
-            self.report.warn(line, message);
+            self.report
+                .warn(line, format!("{owner}: <{tag}> is ignored; {remedy}"));
         }
-        Ok(None)
+        Ok(known.copied())
+    }
+
+    /// Numbers between tags, as SDF has them, would leave the attributes at their defaults.
+    fn text(&mut self, text: &[u8]) {
+        if let Some(element) = self.open.last()
+            && self.skipped_depth == 0
+            && schema::children(element.tag).is_empty()
+            && text.iter().any(u8::is_ascii_digit)
+        {
+            let (owner, tag, remedy) = (self.owner(), element.tag, slips::USE_ATTRIBUTES);
+            let message = format!("{owner}: the text in <{tag}> is ignored; {remedy}");
+            self.report.warn(element.line, message);
+        }
     }
 
     fn attributes(
@@ -249,24 +264,5 @@ impl Skimmer<'_> {
     fn owner(&self) -> String {
         let element = self.open.get(1);
         element.map_or_else(|| "the file".to_owned(), Element::title)
-    }
-}
-
-/// Whether `word` is `known` but for case and one letter added, dropped, changed or swapped.
-pub(super) fn resembles(word: &str, known: &str) -> bool {
-    let (word, known) = (word.as_bytes(), known.as_bytes());
-    let same = |(a, b): &(&u8, &u8)| a.eq_ignore_ascii_case(b);
-    let head = word.iter().zip(known).take_while(same).count();
-    let (word, known) = (&word[head..], &known[head..]);
-    let tail = word
-        .iter()
-        .rev()
-        .zip(known.iter().rev())
-        .take_while(same)
-        .count();
-    match (&word[..word.len() - tail], &known[..known.len() - tail]) {
-        ([] | [_], [] | [_]) => true,
-        ([a, b], [c, d]) => a == d && b == c,
-        _ => false,
     }
 }

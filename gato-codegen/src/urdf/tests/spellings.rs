@@ -118,6 +118,27 @@ fn a_slip_in_a_tag_or_attribute_is_pointed_out() {
 }
 
 #[test]
+fn values_that_would_be_lost_unseen_are_pointed_out() {
+    for (other, what) in [
+        ("<origin>0.3 0 0</origin>", "the text in <origin>"),
+        ("<origin><xyz>0.3 0 0</xyz></origin>", "<xyz>"),
+        ("<origin position='0.3 0 0'/>", "`position`"),
+        ("<pose>0.3 0 0 0 0 0</pose>", "<pose>"),
+        ("<insert_block name='origin'/>", "xacro"),
+    ] {
+        let urdf = edit(r#"<origin xyz="0.3 0 0" rpy="0 0 0"/>"#, other);
+        warned(plainly(urdf), &[":20:", "`hinge`", what]);
+    }
+    let loose = extended(
+        &limb("tool", "fixed", "stick", "").replace("<inertial>", "<mass value='1'/><inertial>"),
+    );
+    warned(
+        plainly(loose),
+        &[":24:", "`tool`", "<mass>", "into <inertial>"],
+    );
+}
+
+#[test]
 fn names_need_not_be_identifiers() {
     let model = clean(plainly(edit("hinge", "1 */ &quot;fn&quot;\\&#10;关节")));
     assert_eq!(model.joints[1].name, "1 */ \"fn\"\\\n关节");
