@@ -1,0 +1,339 @@
+//! Each kind of mistake in a kernel is found, and its corrected form is left alone.
+
+use crate::gpu::*;
+
+/// Runs two blocks of 64 threads. `a` has 128 written words and `b` 128 unwritten ones; `s` and
+/// `r` are shared arrays of 64, `d` is a dynamic one of 64, `g` is the thread's index in the grid,
+/// and `n` is a 1 that the compiler cannot see.
+fn run(gpu: &Gpu, target: &str, body: &str) -> Outcome {
+    let prelude =
+        "__shared__ int s[64], r[64]; extern __shared__ int d[]; int g = 64 * blockIdx.x + t;";
+    let function = gpu.build(
+        &kernel("int* a, int* b, int n", &format!("{prelude} {body}")),
+        target,
+    );
+    gpu.run(
+        function,
+        [2, 64, 256],
+        &[gpu.upload(&[1; 128]), gpu.allocate(512), 1],
+    )
+}
+
+/// Each case is a body with `?` in it, a wrong and a right filling, and words of the finding.
+fn check(kind: &str, cases: &[[&str; 4]]) {
+    let gpu = Gpu::new();
+    for [body, wrong, right, detail] in cases {
+        for target in TARGETS {
+            println!("{target}: {body}");
+            assert_finding(run(&gpu, target, &body.replace('?', wrong)), kind, detail);
+            assert_eq!(run(&gpu, target, &body.replace('?', right)), Ok(()));
+        }
+    }
+}
+
+#[test]
+fn out_of_bounds() {
+    check(
+        "out of bounds",
+        &[
+            [
+                "b[g] = a[g ?];",
+                "+ 1",
+                "",
+                "kernel k, block [1, 0, 0], thread [63, 0, 0], PTX line",
+            ],
+            [
+                "b[g ?] = 0;",
+                "- 1",
+                "",
+                "store of 4 bytes at global address 0x",
+            ],
+            [
+                "if (g == 0) *? = 0;",
+                "(int*)(size_t)(n - 1)",
+                "b",
+                "no allocation",
+            ],
+            [
+                "s[t ?] = t; r[t] = t; __syncthreads(); b[g] = s[t * n] + r[t * n];",
+                "+ n",
+                "",
+                "no shared variable",
+            ],
+            ["d[t ?] = t;", "+ n", "", "shared address"],
+            [
+                "int l[8]; for (int i = 0; i < 8; i++) l[i] = a[i]; b[g] = l[? * n];",
+                "8",
+                "7",
+                "local",
+            ],
+        ],
+    );
+}
+
+#[test]
+fn misaligned() {
+    check(
+        "misaligned",
+        &[
+            [
+                "if (t < 8) { int4 v = *(int4*)(a + 4 * t + ?); b[g] = v.x + v.y + v.z + v.w; }",
+                "2 * n",
+                "4 * n",
+                "16 bytes",
+            ],
+            [
+                "if (t < 8) *(double*)(d + 2 * t + ?) = 1;",
+                "n",
+                "2 * n",
+                "8 bytes at shared",
+            ],
+        ],
+    );
+}
+
+#[test]
+fn unwritten() {
+    check(
+        "unwritten",
+        &[
+            [
+                "if (?) b[g] = 1; a[g] = b[g * n];",
+                "g != 70",
+                "true",
+                "block [1, 0, 0], thread [6, 0, 0]",
+            ],
+            // The first block's values do not count for the second.
+            [
+                "if (?) s[t] = t; __syncthreads(); b[g] = s[63 - t];",
+                "g < 64",
+                "true",
+                "block [1, 0, 0]",
+            ],
+            [
+                "for (int i = 0; i < ?; i++) ((char*)b)[4 * g + i] = 1; a[g] = b[g * n];",
+                "3",
+                "4",
+                "global",
+            ],
+            [
+                "int l[8]; for (int i = 0; i < ? * n; i++) l[i] = a[i]; b[g] = l[t % 8];",
+                "7",
+                "8",
+                "local",
+            ],
+        ],
+    );
+}
+
+#[test]
+fn shared_races() {
+    check(
+        "race",
+        &[
+            [
+                "s[t] = t; ?; b[g] = s[t ^ 1];",
+                "",
+                "__syncwarp()",
+                "another lane of the warp wrote",
+            ],
+            [
+                "s[t] = t; ?; b[g] = s[t ^ 1];",
+                "a[g] = __shfl_sync(~0u, t, 0)",
+                "__syncwarp()",
+                "another lane",
+            ],
+            [
+                "s[t] = t; ?; b[g] = s[t % 32];",
+                "__syncwarp()",
+                "__syncthreads()",
+                "another warp wrote",
+            ],
+            [
+                "s[t] = t; __syncthreads(); int v = s[t ^ n]; ?; s[t] = v;  __syncthreads(); b[g] = s[n];",
+                "",
+                "__syncwarp()",
+                "lane of the warp read",
+            ],
+            [
+                "d[t] = t; __syncthreads(); b[g] = d[n]; ?; if (t == 63) d[n] = 0;",
+                "__syncwarp()",
+                "__syncthreads()",
+                "another warp read",
+            ],
+            [
+                "d[t] = t; __syncthreads(); b[g] = d[t & 32]; ?; if (t == 0) d[0] = 0;",
+                "",
+                "__syncwarp()",
+                "lane of the warp read",
+            ],
+            ["d[t ?] = t;", "/ 2", "", "another lane of the warp wrote"],
+            ["((char*)d)[t ?] = t;", "/ 2", "", "store of 1 bytes"],
+            [
+                "d[t] = t; __syncwarp(0xffffu << (t & 16)); b[g] = d[t ^ ?];",
+                "16",
+                "8",
+                "another lane",
+            ],
+            [
+                "if (t < 32) ((double*)d)[t] = 0; ?; if (t == 40) b[g] = d[7];",
+                "",
+                "__syncthreads()",
+                "another warp wrote",
+            ],
+        ],
+    );
+}
+
+#[test]
+fn global_races() {
+    check(
+        "race",
+        &[
+            ["b[?] = g;", "t", "g", "another block wrote"],
+            [
+                "b[g] = a[?]; __syncthreads(); a[g] = 0;",
+                "127",
+                "g ^ 63",
+                "another block read",
+            ],
+            [
+                "a[g] = 2; ?; b[g] = a[g ^ 32];",
+                "",
+                "__syncthreads()",
+                "another warp",
+            ],
+            [
+                "a[g] = 2; __syncthreads(); b[g] = ?(a + (g ^ 1));",
+                "__ldg",
+                "*",
+                "read-only cache",
+            ],
+            ["?;", "if (t == 0) ++*a", "atomicAdd(a, 1)", "another block"],
+        ],
+    );
+}
+
+#[test]
+fn divergence() {
+    check(
+        "divergence",
+        &[
+            [
+                "if (t < ? * n) __syncthreads();",
+                "16",
+                "64",
+                "lanes 0xffff0000 never reach",
+            ],
+            [
+                "if (t < ? * n) __syncthreads();",
+                "32",
+                "64",
+                "warp 1 never reaches",
+            ],
+            [
+                "if (t >= ? * n) return; __syncthreads(); b[g] = 1;",
+                "60",
+                "64",
+                "lanes 0xf0000000",
+            ],
+            [
+                "if (t % 32 < 16) b[g] = __shfl_xor_sync(?, t, 1);",
+                "~0u",
+                "0xffff",
+                "lanes 0xffff0000",
+            ],
+            [
+                "if (t % 32 < 16) b[g] = __shfl_down_sync(0xffff, t, 1, ?);",
+                "32",
+                "16",
+                "reads lane 16",
+            ],
+            [
+                "b[g] = __ballot_sync(?, t & 1);",
+                "0xffff",
+                "~0u",
+                "omits the calling lane",
+            ],
+            [
+                "if (t & n) __syncwarp(?);",
+                "~0u",
+                "0xaaaaaaaa",
+                "lanes 0x55555555",
+            ],
+        ],
+    );
+}
+
+#[test]
+fn traps_and_endless_loops() {
+    check(
+        "trap",
+        &[[
+            "if (g == ?) __trap();",
+            "65",
+            "128",
+            "block [1, 0, 0], thread [1, 0, 0]",
+        ]],
+    );
+    let gpu = Gpu::new();
+    let function = gpu
+        .load(".version 9.0\n.entry k() { again: bra again; }")
+        .unwrap();
+    assert_finding(gpu.run(function, [1, 1, 0], &[]), "runaway", "PTX line 2");
+}
+
+#[test]
+fn unknown_instructions_fail_the_load() {
+    let gpu = Gpu::new();
+    let ptx = compile(&kernel("float* a", "a[t] = sqrtf(a[t]);"), &[]);
+    assert!(gpu.load(&ptx).is_ok());
+    assert_finding(
+        gpu.load(&ptx.replace("sqrt.rn", "cbrt.rn")),
+        "bad PTX",
+        "cbrt.rn.f32",
+    );
+    assert_finding(
+        gpu.load(&ptx.replace("sqrt.rn", "sqrt.oddly")),
+        "bad PTX",
+        "`.oddly`",
+    );
+    for length in (ptx.find(".entry").unwrap()..ptx.rfind('}').unwrap()).step_by(7) {
+        assert!(gpu.load(&ptx[..length]).is_err());
+    }
+    assert_eq!(gpu.load("\x7fELF").unwrap_err().0, 209);
+}
+
+#[test]
+fn launches_past_the_limits() {
+    let gpu = Gpu::new();
+    let source = kernel(
+        "int* a",
+        "__shared__ int s[256]; s[t % 256] = 0; a[t] = s[a[0]];",
+    );
+    let [plain, bounded] = [
+        source.clone(),
+        source.replace("void", "void __launch_bounds__(64)"),
+    ]
+    .map(|source| gpu.build(&source, TARGETS[0]));
+    assert_finding(
+        gpu.launch(plain, [1, 1025, 0], &[0]),
+        "limit",
+        "[1025, 1, 1]",
+    );
+    assert_finding(gpu.launch(plain, [0, 32, 0], &[0]), "limit", "[0, 1, 1]");
+    assert_finding(gpu.launch(bounded, [1, 65, 0], &[0]), "limit", "65 threads");
+    assert_finding(
+        gpu.launch(plain, [1, 1, 47 * 1024 + 1], &[0]),
+        "limit",
+        "may have 48128",
+    );
+    assert_finding(
+        call!(cuFuncSetAttribute(plain, 8, 98 * 1024 + 1)),
+        "limit",
+        "may have 101376",
+    );
+    call!(cuFuncSetAttribute(plain, 8, 98 * 1024)).unwrap();
+    gpu.run(plain, [1, 1, 98 * 1024], &[gpu.upload(&[0])])
+        .unwrap();
+}

@@ -1,0 +1,10 @@
+//! Runs small kernels, compiled by the real NVRTC, through the stand-in driver.
+#![allow(unsafe_code, reason = "calls C interfaces")]
+
+mod arithmetic;
+mod control;
+mod counts;
+mod findings;
+mod gpu;
+mod streams;
+mod wrapper;
