@@ -100,7 +100,7 @@ impl Inputs {
             "Converged when a step promises less than this share of the cost");
         self.add("feasibility_tolerance", Settings, NonNegative, vec![1e-4],
             "Converged only when no state is further than this from the dynamics");
-        self.add("pcg_tolerance", Settings, NonNegative, vec![1e-4],
+        self.add("pcg_tolerance", Settings, NonNegative, vec![1e-5],
             "PCG stops when its squared residual has fallen by this factor");
         self.add("pcg_iterations", Settings, Count, vec![200.0], "The cap on PCG's iterations");
         self.add("final_tip_weight", Settings, NonNegative, vec![50.0],

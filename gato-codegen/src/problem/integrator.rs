@@ -56,15 +56,38 @@ impl Problem<'_> {
         let Some(theta) = self.layout.theta else {
             return advanced(&self.step(values, z, h), -1.0, next);
         };
-        let (next_q, next_v, _) = self.layout.split(next);
-        let lag = advanced(q, -1.0, next_q);
-        let mut defect = advanced(&advanced(&lag, h * (1.0 - theta), v), h * theta, next_v);
+        let next_v = self.layout.split(next).1;
+        let mut defect = self.position_defect(h, theta, z, next);
         let a = self.planned_acceleration(values, z, next);
         let torque = self.loaded(q, values).inverse_dynamics(v, &a);
         for (i, joint) in self.tree.model.joints.iter().enumerate() {
             defect.push(u[i] - torque[i] - (next_v[i] - v[i]) * joint.damping);
         }
         defect
+    }
+
+    /// The constraint's change to first order, given the rows of [`Self::jacobian`].
+    pub(super) fn linear_defect<'r>(
+        &self,
+        values: &Values,
+        rows: impl Iterator<Item = &'r [Expr]>,
+        dz: &[Expr],
+        next: &[Expr],
+    ) -> Vec<Expr> {
+        let Some(theta) = self.layout.theta else {
+            return rows.zip(next).map(|(row, &x)| dot(row, dz) - x).collect();
+        };
+        let (state, du) = dz.split_at(self.layout.nx());
+        let variables = [state, self.layout.split(next).1].concat();
+        let mut change = self.position_defect(values.scalar("dt"), theta, dz, next);
+        change.extend(rows.zip(du).map(|(row, &du)| du - dot(row, &variables)));
+        change
+    }
+
+    fn position_defect(&self, h: Expr, theta: f64, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
+        let ((q, v, _), (next_q, next_v, _)) = (self.layout.split(z), self.layout.split(next));
+        let lag = advanced(q, -1.0, next_q);
+        advanced(&advanced(&lag, h * (1.0 - theta), v), h * theta, next_v)
     }
 
     /// `f(x, u) - x+`, from the constraint's value.

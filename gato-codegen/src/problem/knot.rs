@@ -111,11 +111,32 @@ impl Problem<'_> {
                 curvature.sum(),
                 noise * self.options.precision.epsilon(),
             ];
-            let totals = f.input("totals", "merit, decrement, noise, unsettled", TOTALS.len());
+            let totals = f.input("totals", "sums over the knots", TOTALS.len());
             f.update(
                 "totals",
                 0,
                 &advanced(&totals, 1.0, &shares.map(|x| knot.inside(x))),
+            );
+        })
+    }
+
+    pub(super) fn inexact(&self) -> Function {
+        let doc = "Adds what the merit would charge for a knot's share of PCG's residual.";
+        self.trace("inexact", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let (values, model) = (self.inputs.settings(f), self.model(f));
+            let dz = f.input("dz", "the step", layout.nz());
+            let next = f.input("next_dz", "the next knot's step", layout.nx());
+            let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+            let rows = model[layout.jacobian()..layout.defect()].chunks(layout.nz());
+            let change = self.linear_defect(&values, rows, &dz, &next);
+            let residual = advanced(&change, 1.0, &model[layout.defect()..]);
+            let totals = f.input("totals", "sums over the knots", TOTALS.len());
+            let at = TOTALS.position("inexact");
+            f.update(
+                "totals",
+                at,
+                &[totals[at] + knot.running(weighted(&lambda, &residual))],
             );
         })
     }

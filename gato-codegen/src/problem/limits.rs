@@ -10,8 +10,8 @@ use super::integrator::advanced;
 use super::knot::largest;
 use super::sqp::TOTALS;
 use super::{HUGE, Knot, Problem};
-use crate::dynamics::Ldl;
-use crate::graph::{Expr, Function, dot};
+
+use crate::graph::{Expr, Function};
 
 /// The default `sigma` of position, velocity and torque, for weights of the defaults' order.
 pub(super) const PENALTIES: [f64; 3] = [1e3, 10.0, 1e-3];
@@ -31,9 +31,6 @@ const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];
 
 /// A start beyond a position or speed limit is given this many seconds to come back.
 const RETURN_SECONDS: [f64; 2] = [0.2, 0.05];
-
-/// Passes over the joints in the guard's search for torques within their limits.
-const GUARD_SWEEPS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -85,7 +82,7 @@ pub(super) fn bounds(values: &Values) -> Vec<Bound> {
 
 /// The bounds in force at a knot. Where the start is outside a limit, the bound starts there and
 /// closes in, at no more than half the joint's top speed, so that the problem stays feasible.
-fn bounds_at(knot: Knot, values: &Values) -> Vec<Bound> {
+pub(super) fn bounds_at(knot: Knot, values: &Values) -> Vec<Bound> {
     let (state, speeds) = (values.get("state"), values.get("velocity_limit"));
     let time = knot.index * values.scalar("dt");
     let mut bounds = bounds(values);
@@ -142,7 +139,7 @@ impl Problem<'_> {
                 shares[TOTALS.position("decrement")] += (dual - y[i]).square() * softness;
                 shares[TOTALS.position("unsettled")] += unsettled;
             }
-            let totals = f.input("totals", "merit, decrement, noise, unsettled", TOTALS.len());
+            let totals = f.input("totals", "sums over the knots", TOTALS.len());
             f.update(
                 "totals",
                 0,
@@ -189,62 +186,6 @@ impl Problem<'_> {
                 let limited = z[nx..].iter().zip(values.get("torque_limit"));
                 let u: Vec<_> = limited.map(|(u, &top)| u.clamp(-top, top)).collect();
                 f.update("z", nx, &u);
-            },
-        )
-    }
-
-    /// One iteration a step leaves the plan a little outside its limits, and clipping one joint's
-    /// torque throws the others. So the control that the robot gets is corrected on the model: each
-    /// joint takes the planned speed, within its bounds, unless its own torque saturates.
-    pub(super) fn guard(&self) -> Function {
-        self.trace(
-            "guard",
-            "Keeps the state that the first control leads to within limits.",
-            |f| {
-                let (layout, values) = (&self.layout, self.inputs.settings(f));
-                let z = f.input("z", "the first knot", layout.nz());
-                let ((q, v, _), planned) = (layout.split(values.get("state")), layout.split(&z).2);
-                let (h, configuration) = (values.scalar("dt"), self.loaded(q, &values));
-                let rate = Expr::ONE / h;
-                let second = Knot {
-                    index: Expr::ONE,
-                    count: f64::MAX,
-                };
-                let bounds = bounds_at(second, &values);
-                let (positions, speeds, torques) = layout.split(&bounds);
-
-                let a = configuration.acceleration(v, planned, h);
-                let missing = (0..layout.nv).map(|i| {
-                    let next = v[i] + h * a[i];
-                    let room = |limit: Expr| (limit - q[i]) * rate;
-                    let stopped = next.clamp(room(positions[i].lower), room(positions[i].upper));
-                    (stopped.clamp(speeds[i].lower, speeds[i].upper) - next) * rate
-                });
-                let missing: Vec<_> = missing.collect();
-                let mass = configuration.mass_matrix(h);
-                let wanted: Vec<_> = mass
-                    .iter()
-                    .zip(planned)
-                    .map(|(row, &u)| u + dot(row, &missing))
-                    .collect();
-
-                // Projected Gauss-Seidel for the nearest torque in the metric of the inverse mass.
-                let mobility = Ldl::new(mass).inverse();
-                let (mut u, mut offset) = (wanted.clone(), vec![Expr::ZERO; layout.nu]);
-                for i in (0..layout.nu).cycle().take(GUARD_SWEEPS * layout.nu) {
-                    offset[i] = Expr::ZERO;
-                    let free =
-                        wanted[i] - dot(&mobility[i], &offset) * (Expr::ONE / mobility[i][i]);
-                    u[i] = free.clamp(torques[i].lower, torques[i].upper);
-                    offset[i] = u[i] - wanted[i];
-                }
-                let size: Expr = offset.iter().map(|x| x.abs()).sum();
-                let u: Vec<_> = u
-                    .iter()
-                    .zip(planned)
-                    .map(|(&u, &old)| size.if_less(HUGE, u, old))
-                    .collect();
-                f.update("z", layout.nx(), &u);
             },
         )
     }

@@ -5,6 +5,7 @@
 //! the order of the calls.
 
 mod cost;
+mod guard;
 mod inputs;
 mod integrator;
 mod knot;
@@ -77,6 +78,7 @@ impl<'a> Problem<'a> {
             self.linearise(),
             self.recover(),
             self.assess(),
+            self.inexact(),
             self.merit(),
             self.activate(),
             self.limit_merit(),

@@ -4,7 +4,7 @@ use crate::dynamics::{Load, Tree};
 use crate::graph::{Expr, Function, Signature, jacobian};
 use crate::options::Precision;
 
-/// `dynamics`, `dynamics_gradient`, `inverse_dynamics` and `tip_kinematics`, in that order.
+/// `forward_dynamics`, `forward_gradient`, `joint_torques` and `tip_kinematics`, in that order.
 pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4] {
     let n = tree.dof();
     let arguments = |f: &mut Signature, third, doc| {
@@ -25,13 +25,13 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4
             payload: None,
         }
     }
-    let dynamics = Function::trace("dynamics", "Forward dynamics.", precision, |f| {
+    let dynamics = Function::trace("forward_dynamics", "Forward dynamics.", precision, |f| {
         let [q, v, u, wrench] = arguments(f, "u", "joint torques");
         let a = tree.at(&q, under(&wrench)).acceleration(&v, &u, Expr::ZERO);
         f.output("a", "joint accelerations", &a);
     });
     let doc = "Forward dynamics and its gradient.";
-    let gradient = Function::trace("dynamics_gradient", doc, precision, |f| {
+    let gradient = Function::trace("forward_gradient", doc, precision, |f| {
         let [q, v, u, wrench] = arguments(f, "u", "joint torques");
         let (a, rows) = tree.at(&q, under(&wrench)).acceleration_gradient(&v, &u);
         f.output("a", "joint accelerations", &a);
@@ -40,7 +40,7 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4
             f.output(name, "by rows", &entries.copied().collect::<Vec<_>>());
         }
     });
-    let inverse = Function::trace("inverse_dynamics", "Inverse dynamics.", precision, |f| {
+    let inverse = Function::trace("joint_torques", "Inverse dynamics.", precision, |f| {
         let [q, v, a, wrench] = arguments(f, "a", "joint accelerations");
         let u = tree.at(&q, under(&wrench)).inverse_dynamics(&v, &a);
         f.output("u", "joint torques", &u);

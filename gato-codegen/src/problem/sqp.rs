@@ -8,7 +8,7 @@ use crate::graph::{Expr, Function, Signature};
 pub(super) const STEP_SIZES: usize = 8;
 
 /// Sums over the knots, before the step. `decrement` is `dz' H dz`, twice the promised gain.
-pub(super) const TOTALS: Record = Record(&["merit", "decrement", "noise", "unsettled"]);
+pub(super) const TOTALS: Record = Record(&["merit", "decrement", "noise", "inexact", "unsettled"]);
 
 /// A step size's figures over the knots: two sums, then two maxima.
 pub(super) const TRIAL: Record = Record(&["cost", "penalty", "violation", "limit_violation"]);
@@ -41,6 +41,9 @@ const RHO_RANGE: (f64, f64) = (1e-8, 10.0);
 /// The share of the decrement that the full step must gain. An exact model gains half.
 const SUFFICIENT_GAIN: f64 = 0.2;
 
+/// The most that a step is forgiven for an inexact linear solve, as a share of the merit.
+const LARGEST_ALLOWANCE: f64 = 0.05;
+
 /// The tolerance is relative to the cost, or to this where the cost is smaller.
 const SMALL_COST: f64 = 1e-3;
 
@@ -53,6 +56,8 @@ struct Totals {
     merit: Expr,
     decrement: Expr,
     noise: Expr,
+    /// What the merit may be charged for an iterative solver's residual, which the next step mends.
+    allowance: Expr,
 }
 
 impl Totals {
@@ -62,6 +67,7 @@ impl Totals {
             merit: totals[0],
             decrement: totals[1],
             noise: totals[2],
+            allowance: totals[3].min(totals[0].abs() * LARGEST_ALLOWANCE),
         }
     }
 
@@ -71,7 +77,8 @@ impl Totals {
     }
 
     fn accepts_full_step(&self, trial: &[Expr]) -> Expr {
-        let target = self.merit - self.decrement * SUFFICIENT_GAIN + self.noise + 1e-30;
+        let target =
+            self.merit - self.decrement * SUFFICIENT_GAIN + self.noise + self.allowance + 1e-30;
         self.finite() * (trial[0] + trial[1]).less(target)
     }
 }
@@ -144,7 +151,7 @@ impl Problem<'_> {
             let healthy = report_trial(f, &trial);
             let moved = Expr::ZERO.less(alpha);
             let accepted = old("accepted") + moved;
-            let gained = (trial[0] + trial[1]).less(totals.merit);
+            let gained = (trial[0] + trial[1]).less(totals.merit + totals.allowance);
 
             let promise = values.scalar("tolerance") * trial[0].abs().max(SMALL_COST);
             let converged = totals.finite()

@@ -1,0 +1,286 @@
+//! The SQP iteration: generated functions swept over a problem's knots, in the order that every
+//! back end keeps.
+
+use super::riccati::Sweep;
+use super::table::reduce;
+use super::workspace::{Carried, LinearSolver, Workspace};
+use crate::simd::{Lanes, Real, Vector, flatten_mut};
+use crate::{Robot, Status};
+
+impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
+    /// Iterates until the problem stops or has done `iterations` more.
+    pub(super) fn iterate(
+        &mut self,
+        settings: &[R::Real],
+        iterations: usize,
+        carried: &mut Carried<R::Real>,
+    ) {
+        let layout = &R::LAYOUT;
+        let figure = |carried: &Carried<R::Real>, offset: usize| carried.report[offset].to_f64();
+        // The first state is given, so it is no variable: it goes straight into the trajectory.
+        self.read_first_knot();
+        self.z
+            .set_first(&settings[layout.settings_state..][..layout.nx]);
+        for _ in 0..iterations {
+            if figure(carried, layout.report_running) < 0.5 {
+                break;
+            }
+            self.linearise(carried.report[layout.report_rho]);
+            self.find_step(settings, carried);
+            self.search(settings, carried.report);
+            self.advance(carried.report[layout.report_step_size]);
+        }
+        if figure(carried, layout.report_iterations) == 0.0 {
+            self.lambda.clear();
+            self.try_step(layout.step_sizes);
+            R::record(
+                &self.trials[layout.step_sizes * layout.trial..],
+                carried.report,
+            );
+        }
+        let diverged = figure(carried, layout.report_status) == f64::from(Status::Diverged as u8);
+        if diverged && figure(carried, layout.report_accepted) == 0.0 {
+            self.z.set_first(&self.knot);
+        }
+    }
+
+    fn linearise(&mut self, rho: R::Real) {
+        V::run(
+            #[inline(always)]
+            || {
+                let next = &mut self.next[..R::LAYOUT.nx];
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    self.z.successors(g, next);
+                    let (targets, weights) = (&self.targets[g], &self.weights[g]);
+                    R::linearise(
+                        knot,
+                        V::splat(rho),
+                        &self.settings,
+                        targets,
+                        weights,
+                        &self.z[g],
+                        next,
+                        &mut self.model[g],
+                        &mut self.scratch,
+                    );
+                }
+            },
+        );
+    }
+
+    /// Fills `dz`, `lambda` and `totals`.
+    fn find_step(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {
+        if self.setup.limits {
+            self.dz.clear();
+            self.active.clear();
+            self.activate();
+            for _ in 0..R::LAYOUT.limit_rounds {
+                self.solve_linear(settings, carried);
+                if self.activate() {
+                    break;
+                }
+            }
+        } else {
+            self.solve_linear(settings, carried);
+            flatten_mut(&mut self.partial).fill(Lanes::of(0.0));
+        }
+        V::run(
+            #[inline(always)]
+            || {
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    let (z, dz, lambda) = (&self.z[g], &self.dz[g], &self.lambda[g]);
+                    R::assess(
+                        knot,
+                        &self.model[g],
+                        z,
+                        dz,
+                        lambda,
+                        &mut self.partial,
+                        &mut self.scratch,
+                    );
+                    if self.setup.pcg {
+                        let next_dz = &mut self.next[..R::LAYOUT.nx];
+                        self.dz.successors(g, next_dz);
+                        R::inexact(
+                            knot,
+                            &self.settings,
+                            &self.model[g],
+                            dz,
+                            next_dz,
+                            lambda,
+                            &mut self.partial,
+                            &mut self.scratch,
+                        );
+                    }
+                }
+                for (total, &lanes) in self.totals.iter_mut().zip(&self.partial) {
+                    *total = reduce(lanes, V::add);
+                }
+            },
+        );
+    }
+
+    /// Guesses again which limits bind, and returns whether the last guess stood.
+    fn activate(&mut self) -> bool {
+        let mut settled = false;
+        V::run(
+            #[inline(always)]
+            || {
+                self.partial.fill(V::of(0.0));
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    let (z, dz, y) = (&self.z[g], &self.dz[g], &self.y[g]);
+                    R::activate(
+                        knot,
+                        &self.settings,
+                        &self.model[g],
+                        z,
+                        dz,
+                        y,
+                        &mut self.active[g],
+                        &mut self.partial,
+                        &mut self.scratch,
+                    );
+                }
+                settled = reduce(self.partial[R::LAYOUT.totals_unsettled], V::add).to_f64() < 0.5;
+            },
+        );
+        settled
+    }
+
+    fn solve_linear(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {
+        let quadratic = if self.setup.limits {
+            &self.active
+        } else {
+            &self.model
+        };
+        let (model, dz, lambda) = (&self.model, &mut self.dz, &mut self.lambda);
+        let count = match &mut self.linear_solver {
+            LinearSolver::Pcg(schur) => {
+                schur.solve(settings, model, quadratic, &self.warm_lambda, dz, lambda)
+            }
+            LinearSolver::Riccati(memory) => {
+                R::riccati(Sweep {
+                    h: settings[R::LAYOUT.settings_dt],
+                    model,
+                    quadratic,
+                    dz,
+                    lambda,
+                    gains: carried.gains,
+                    memory,
+                });
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    R::recover(
+                        knot,
+                        &model[g],
+                        &quadratic[g],
+                        &mut dz[g],
+                        &mut lambda[g],
+                        &mut self.scratch,
+                    );
+                }
+                1
+            }
+        };
+        let total = &mut carried.report[R::LAYOUT.report_linear_iterations];
+        *total = *total + Lanes::of(count as f64);
+    }
+
+    /// Nearly every warm step is taken whole, so the other sizes are tried only if that fails.
+    fn search(&mut self, settings: &[R::Real], report: &mut [R::Real]) {
+        let mut sufficient = [R::Real::of(0.0)];
+        self.try_step(0);
+        R::sufficient(&self.totals, &self.trials, &mut sufficient);
+        if sufficient[0].to_f64() < 0.5 {
+            (1..=R::LAYOUT.step_sizes).for_each(|index| self.try_step(index));
+        }
+        R::judge(settings, &self.totals, &self.trials, report);
+    }
+
+    /// Fills one of the `trials`.
+    fn try_step(&mut self, index: usize) {
+        let layout = &R::LAYOUT;
+        let alpha = if index < layout.step_sizes {
+            1.0 / f64::from(1 << index)
+        } else {
+            0.0
+        };
+        V::run(
+            #[inline(always)]
+            || {
+                let (alpha, trial, scratch) = (V::of(alpha), &mut self.partial, &mut self.scratch);
+                let (next, next_dz) = self.next.split_at_mut(layout.nx);
+                trial.fill(V::of(0.0));
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    self.z.successors(g, next);
+                    self.dz.successors(g, next_dz);
+                    let (targets, weights, z, dz) =
+                        (&self.targets[g], &self.weights[g], &self.z[g], &self.dz[g]);
+                    R::merit(
+                        knot,
+                        alpha,
+                        &self.settings,
+                        targets,
+                        weights,
+                        z,
+                        dz,
+                        next,
+                        next_dz,
+                        &self.lambda[g],
+                        trial,
+                        scratch,
+                    );
+                    if self.setup.limits {
+                        R::limit_merit(
+                            knot,
+                            alpha,
+                            &self.settings,
+                            z,
+                            dz,
+                            &self.y[g],
+                            trial,
+                            scratch,
+                        );
+                    }
+                }
+                for (i, figure) in self.trials[index * layout.trial..][..layout.trial]
+                    .iter_mut()
+                    .enumerate()
+                {
+                    *figure = if i < layout.trial_sums {
+                        reduce(trial[i], V::add)
+                    } else {
+                        reduce(trial[i], V::max)
+                    };
+                }
+            },
+        );
+    }
+
+    fn advance(&mut self, alpha: R::Real) {
+        if alpha.to_f64() == 0.0 {
+            return;
+        }
+        V::run(
+            #[inline(always)]
+            || {
+                let alpha = V::splat(alpha);
+                for (z, &dz) in self.z.data.iter_mut().zip(&self.dz.data) {
+                    *z = alpha.mul_add(dz, *z);
+                }
+                if self.setup.pcg {
+                    self.warm_lambda.data.copy_from_slice(&self.lambda.data);
+                }
+                if self.setup.limits {
+                    for g in 0..self.knots.len() {
+                        for (y, &full) in self.y[g]
+                            .iter_mut()
+                            .zip(&self.active[g][R::LAYOUT.active_duals..])
+                        {
+                            *y = alpha.mul_add(full - *y, *y);
+                        }
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,127 @@
+//! Per-knot arrays, with consecutive knots in the lanes of a vector.
+
+use std::ops::{Index, IndexMut};
+
+use crate::Error;
+use crate::device::allocate;
+use crate::simd::{Lanes, Vector, flatten, flatten_mut};
+
+/// `table[group][row]` holds a row's values for the knots from `group * WIDTH`.
+pub struct Table<V> {
+    pub data: Vec<V>,
+    rows: usize,
+    pub groups: usize,
+}
+
+impl<V: Vector> Table<V> {
+    pub fn new(knots: usize, rows: usize) -> Result<Self, Error> {
+        let groups = knots.div_ceil(V::WIDTH);
+        let data = allocate(groups * rows, V::of(0.0))?;
+        Ok(Self { data, rows, groups })
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        flatten_mut(&mut self.data).fill(Lanes::of(0.0));
+    }
+
+    /// One knot's value.
+    #[inline(always)]
+    pub fn at(&self, row: usize, knot: usize) -> V::Real {
+        flatten(&self[knot / V::WIDTH])[row * V::WIDTH + knot % V::WIDTH]
+    }
+
+    /// Sets the leading rows of knot 0.
+    #[inline(always)]
+    pub fn set_first(&mut self, values: &[V::Real]) {
+        for (row, &value) in values.iter().enumerate() {
+            flatten_mut(&mut self[0])[row * V::WIDTH] = value;
+        }
+    }
+
+    /// The leading rows at each knot's successor. The very last lane gets some other knot's.
+    #[inline(always)]
+    pub fn successors(&self, group: usize, out: &mut [V]) {
+        let following = &self[(group + 1).min(self.groups - 1)];
+        for ((out, &own), &following) in out.iter_mut().zip(&self[group]).zip(following) {
+            *out = own.next_lanes(following);
+        }
+    }
+
+    /// The leading rows at each knot's predecessor. Knot 0 gets zeros.
+    #[inline(always)]
+    pub fn predecessors(&self, group: usize, out: &mut [V]) {
+        for (row, out) in out.iter_mut().enumerate() {
+            let preceding = if group == 0 {
+                V::of(0.0)
+            } else {
+                self[group - 1][row]
+            };
+            *out = self[group][row].previous_lanes(preceding);
+        }
+    }
+
+    /// From `[row][stride]`.
+    #[inline(always)]
+    pub fn load(&mut self, values: &[V::Real], stride: usize) {
+        for (row, values) in values.chunks_exact(stride).enumerate() {
+            for group in 0..self.groups {
+                self[group][row] = V::load(&values[group * V::WIDTH..]);
+            }
+        }
+    }
+
+    /// To `[row][stride]`.
+    #[inline(always)]
+    pub fn store(&self, values: &mut [V::Real], stride: usize) {
+        for (row, values) in values.chunks_exact_mut(stride).enumerate() {
+            for group in 0..self.groups {
+                self[group][row].store(&mut values[group * V::WIDTH..]);
+            }
+        }
+    }
+
+    /// Loads one row `shift` knots later, interpolating, and repeating its last value.
+    #[inline(always)]
+    pub fn load_shifted(&mut self, row: usize, values: &[V::Real], shift: f64) {
+        let (whole, last) = (shift as usize, values.len() - 1);
+        let fraction = V::of(shift - whole as f64);
+        for group in 0..self.groups {
+            let start = group * V::WIDTH + whole;
+            let mut window = [V::splat(values[last]); 2];
+            let (now, later) = if start + V::WIDTH <= last {
+                (V::load(&values[start..]), V::load(&values[start + 1..]))
+            } else {
+                let rest = &values[start.min(last)..];
+                flatten_mut(&mut window)[..rest.len()].copy_from_slice(rest);
+                (window[0], window[0].next_lanes(window[1]))
+            };
+            self[group][row] = fraction.mul_add(later - now, now);
+        }
+    }
+}
+
+impl<V> Index<usize> for Table<V> {
+    type Output = [V];
+
+    #[inline(always)]
+    fn index(&self, group: usize) -> &[V] {
+        &self.data[group * self.rows..][..self.rows]
+    }
+}
+
+impl<V> IndexMut<usize> for Table<V> {
+    #[inline(always)]
+    fn index_mut(&mut self, group: usize) -> &mut [V] {
+        &mut self.data[group * self.rows..][..self.rows]
+    }
+}
+
+/// Combines a vector's lanes pairwise, in a fixed order.
+#[inline(always)]
+pub(super) fn reduce<V: Lanes>(mut vector: V, combine: impl Fn(V, V) -> V) -> V::Real {
+    for _ in 0..V::WIDTH.ilog2() {
+        vector = combine(vector.zip_low(vector), vector.zip_high(vector));
+    }
+    flatten(&[vector])[0]
+}

@@ -1,0 +1,84 @@
+//! Batched trajectory optimisation for robot arms, compiled from a URDF.
+//!
+//! [`gato_robot!`] turns a URDF into a type that implements [`Robot`]. A [`Solver`] then solves a
+//! batch of that robot's problems on a GPU, or on a CPU's vector units and threads.
+//!
+//! ```
+//! use gato_runtime::{Solver, Status};
+//!
+//! gato_runtime::gato_robot!("iiwa14.urdf", N = 32);
+//!
+//! let mut solver = Solver::<Iiwa14>::builder().batch(4).dt(0.02).build()?;
+//! let mut state = [0.0; 14];
+//! state[..7].copy_from_slice(&[0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0]);
+//! solver.reset(&state)?;
+//! solver.set_goal(&[0.5, 0.2, 0.6])?;
+//!
+//! let plan = solver.solve(100)?.first();
+//! assert_eq!(plan.status(), Status::Converged);
+//! let torque: [f64; 7] = plan.control();
+//! # Ok::<(), gato_runtime::Error>(())
+//! ```
+
+mod builder;
+mod cpu;
+mod device;
+mod error;
+mod inputs;
+mod kernels;
+mod robot;
+mod simd;
+mod solution;
+mod solver;
+
+pub use builder::{Backend, Builder, LinearSolver, Simd};
+pub use error::Error;
+pub use inputs::Input;
+pub use robot::{Gradient, Robot, Tip};
+pub use solution::{Plan, Solution, Status};
+pub use solver::Solver;
+
+/// Compiles a URDF into a type that implements [`Robot`].
+///
+/// ```ignore
+/// gato_robot!("iiwa14.urdf", N = 64);   // defines `Iiwa14`
+/// gato_robot!("iiwa14.urdf", N = 16, name = Short, tip = "link7", precision = f64);
+/// ```
+///
+/// The path is looked up from the calling crate's root, then in a `robots/` folder there or above
+/// it, up to the workspace's root.
+///
+/// | Option | Value |
+/// |---|---|
+/// | `N` | knots in the horizon, from 2: N states and N-1 controls. Required |
+/// | `name` | the type's name. By default the file's, in upper camel case |
+/// | `tip` | the link that tracks the goal. May be left out where the tree has one leaf |
+/// | `integrator` | `semi_implicit_euler` (default), `explicit_euler`, `trapezoidal` or `rk4` |
+/// | `precision` | `f32` (default) or `f64` |
+/// | `lock` | joints to hold still: `["wheel", "finger" = 0.02]` |
+/// | `gravity` | in the root link's axes; `[0, 0, -9.81]` |
+/// | `armature` | rotor inertia: one value, or a list with one per joint |
+/// | `damping` | `true` for the URDF's (default), `false`, one value or a list |
+/// | `friction` | `false` (default), `true` for the URDF's, one value or a list |
+/// | `snap` | `false` keeps rotation entries within 1e-7 of 0 or ±1 as they are |
+/// | `payload` | `true` adds [`Input::PAYLOAD`] |
+/// | `costs` | `[orientation, posture, gravity_torque, barriers, name = residual, ..]` |
+/// | `parameters` | run-time values for written costs: `[radius = 0.1, centre = [0, 0, 1]]` |
+/// | `warnings` | `false` silences what is doubtful in the URDF |
+///
+/// A residual is made of `q`, `v`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`, indexing,
+/// `+ - * /`, `position(link)`, `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,
+/// `norm`, `sin`, `cos` and `hinge`. A link is `tip` or a name in quotes. A parameter `radius` and
+/// a cost `avoid` give the type the [`Input`]s `RADIUS` and `AVOID_WEIGHT`.
+#[doc(inline)]
+pub use gato_macros::gato_robot;
+
+/// What generated code refers to. It changes in step with the compiler, without notice.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::cpu::{Sweep, riccati};
+    pub use crate::inputs::{Field, Rule, Section, named_input};
+    pub use crate::kernels::{Kernels, Layout, sized, sized_mut};
+    pub use crate::simd::{Lanes, Real, Vector};
+    pub use crate::{Input, Robot};
+}

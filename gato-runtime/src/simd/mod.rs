@@ -1,0 +1,275 @@
+//! Vectors of `f32` and `f64` behind one trait, so that numerical code reads as scalar arithmetic.
+//!
+//! An operation is one `#[inline]` call of an intrinsic. Unrolled dynamics make tens of thousands
+//! of them, and general SIMD crates, with their layers of forced inlining, take twice as long to
+//! compile them and much more stack to run them unoptimised.
+//!
+//! The vector types are private, and [`Real::dispatch`] names one only after finding its
+//! instructions on this processor. That is what makes their intrinsics safe to call.
+
+#![expect(unsafe_code, reason = "intrinsics, and viewing vectors as their lanes")]
+
+/// Implements [`Lanes`] for a wrapper of a vector register, from its intrinsics.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! lanes {
+    (
+        $name:ident($register:ty): [$real:ty; $width:literal], $features:literal;
+        $splat:ident, $add:ident, $sub:ident, $mul:ident, $div:ident, $min:ident, $max:ident, $sqrt:ident;
+        $(fn $method:ident($first:ident $(, $rest:ident)*) $body:block)*
+    ) => {
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub(super) struct $name($register);
+
+        lanes!(@operator $name, Add, add, $add);
+        lanes!(@operator $name, Sub, sub, $sub);
+        lanes!(@operator $name, Mul, mul, $mul);
+        lanes!(@operator $name, Div, div, $div);
+
+        impl std::ops::Neg for $name {
+            type Output = Self;
+            #[inline]
+            fn neg(self) -> Self {
+                // Compilers turn this into a flip of the sign bit.
+                Self::splat(-0.0) - self
+            }
+        }
+
+        // SAFETY: a register is its lanes and nothing else.
+        unsafe impl Lanes for $name {
+            type Real = $real;
+            const WIDTH: usize = $width;
+
+            #[inline]
+            fn run(work: impl FnOnce()) {
+                #[inline(never)]
+                #[target_feature(enable = $features)]
+                fn enabled(work: impl FnOnce()) {
+                    work();
+                }
+                // SAFETY: this type is used only where its instructions were found.
+                unsafe { enabled(work) }
+            }
+
+            #[inline]
+            fn splat(value: $real) -> Self {
+                // SAFETY: this type is used only where its instructions were found.
+                Self(unsafe { $splat(value) })
+            }
+
+            lanes!(@method min(a, b) { $min(a, b) });
+            lanes!(@method max(a, b) { $max(a, b) });
+            lanes!(@method sqrt(a) { $sqrt(a) });
+            $(lanes!(@method $method($first $(, $rest)*) $body);)*
+        }
+    };
+    (@operator $name:ident, $trait:ident, $method:ident, $intrinsic:ident) => {
+        impl std::ops::$trait for $name {
+            type Output = Self;
+            lanes!(@method $method(a, b) { $intrinsic(a, b) });
+        }
+    };
+    (@method $method:ident($first:ident $(, $rest:ident)*) $body:block) => {
+        #[inline]
+        fn $method(self $(, $rest: Self)*) -> Self {
+            let ($first, $($rest,)*) = (self.0, $($rest.0,)*);
+            // SAFETY: this type is used only where its instructions were found.
+            Self(unsafe { $body })
+        }
+    };
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use crate::Simd;
+
+/// A scalar, or a vector of them.
+///
+/// # Safety
+/// A value is exactly `WIDTH` values of `Real`, in order.
+#[doc(hidden)]
+pub unsafe trait Lanes:
+    Copy
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    type Real: Real;
+    const WIDTH: usize;
+
+    /// Runs `work` in a function of its own that is compiled for this type's instructions. Mark
+    /// the closure, and what it calls, `#[inline(always)]`.
+    fn run(work: impl FnOnce());
+
+    fn splat(value: Self::Real) -> Self;
+
+    #[inline]
+    fn of(value: f64) -> Self {
+        Self::splat(Real::from_f64(value))
+    }
+
+    /// `self b + c`
+    fn mul_add(self, b: Self, c: Self) -> Self;
+    /// `self b - c`
+    fn mul_sub(self, b: Self, c: Self) -> Self;
+    /// `c - self b`
+    fn neg_mul_add(self, b: Self, c: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// To the nearest integer, ties to even.
+    fn round(self) -> Self;
+    /// `then` where `self < bound`, and `otherwise` elsewhere, NaN included.
+    fn if_less(self, bound: Self, then: Self, otherwise: Self) -> Self;
+    /// The first half of `self[0], other[0], self[1], other[1], ..`.
+    fn zip_low(self, other: Self) -> Self;
+    /// The second half.
+    fn zip_high(self, other: Self) -> Self;
+
+    /// From the first `WIDTH` values.
+    #[inline]
+    fn load(values: &[Self::Real]) -> Self {
+        // SAFETY: the slice is long enough, and any `WIDTH` values are a valid `Self`.
+        unsafe {
+            values[..Self::WIDTH]
+                .as_ptr()
+                .cast::<Self>()
+                .read_unaligned()
+        }
+    }
+
+    /// To the first `WIDTH` values.
+    #[inline]
+    fn store(self, values: &mut [Self::Real]) {
+        // SAFETY: the slice is long enough, and `Self` is `WIDTH` values.
+        unsafe {
+            values[..Self::WIDTH]
+                .as_mut_ptr()
+                .cast::<Self>()
+                .write_unaligned(self)
+        }
+    }
+}
+
+/// The widest vector of a processor. Its lanes hold consecutive knots.
+pub trait Vector: Lanes {
+    /// [`ROW`] lanes, for pieces of matrix rows.
+    type Row: Lanes<Real = Self::Real>;
+
+    /// Each lane takes its successor's value, and the last takes the first of `following`.
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        Self::load(&flatten(&[self, following])[1..])
+    }
+
+    /// Each lane takes its predecessor's value, and the first takes the last of `preceding`.
+    #[inline]
+    fn previous_lanes(self, preceding: Self) -> Self {
+        Self::load(&flatten(&[preceding, self])[Self::WIDTH - 1..])
+    }
+}
+
+/// The width of [`Vector::Row`].
+pub(crate) const ROW: usize = 8;
+
+/// `f32` or `f64`.
+#[doc(hidden)]
+pub trait Real: Lanes<Real = Self> + PartialOrd + std::fmt::Debug {
+    fn from_f64(value: f64) -> Self;
+    fn to_f64(self) -> f64;
+
+    /// Calls `user` with the vector type of `simd`, if this processor has it.
+    fn dispatch<U: VectorUser<Self>>(simd: Simd, user: U) -> Option<U::Output>;
+}
+
+/// Code that is generic over the vector type.
+pub trait VectorUser<T> {
+    type Output;
+
+    fn with<V: Vector<Real = T>>(self, simd: Simd) -> Self::Output;
+}
+
+macro_rules! real {
+    ($real:ty, $avx512:ty, $avx2:ty, $neon:ty) => {
+        impl Real for $real {
+            #[inline]
+            fn from_f64(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+
+            fn dispatch<U: VectorUser<Self>>(simd: Simd, user: U) -> Option<U::Output> {
+                let allows = |level| simd == Simd::Auto || simd == level;
+                #[cfg(target_arch = "x86_64")]
+                if allows(Simd::Avx512) && x86::has_avx512() {
+                    return Some(user.with::<$avx512>(Simd::Avx512));
+                } else if allows(Simd::Avx2) && x86::has_avx2() {
+                    return Some(user.with::<$avx2>(Simd::Avx2));
+                }
+                #[cfg(target_arch = "aarch64")]
+                if allows(Simd::Neon) && std::arch::is_aarch64_feature_detected!("neon") {
+                    return Some(user.with::<$neon>(Simd::Neon));
+                }
+                allows(Simd::Scalar).then(|| user.with::<Self>(Simd::Scalar))
+            }
+        }
+    };
+}
+
+real!(f32, x86::F32x16, x86::F32x8, neon::F32x4);
+real!(f64, x86::F64x8, x86::F64x4, neon::F64x2);
+
+/// The lanes of some vectors, in order.
+#[inline]
+pub(crate) fn flatten<V: Lanes>(vectors: &[V]) -> &[V::Real] {
+    // SAFETY: by the contract of `Lanes`; a vector is aligned at least as its lanes are.
+    unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * V::WIDTH) }
+}
+
+#[inline]
+pub(crate) fn flatten_mut<V: Lanes>(vectors: &mut [V]) -> &mut [V::Real] {
+    // SAFETY: as in `flatten`, and any lanes make a valid vector.
+    unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * V::WIDTH) }
+}
+
+/// From `[ROW][WIDTH]` to `[WIDTH][ROW]`.
+#[inline(always)]
+pub(crate) fn lanes_to_rows<V: Lanes>(vectors: [V; ROW]) -> [V; ROW] {
+    riffle(riffle(riffle(vectors)))
+}
+
+/// From `[WIDTH][ROW]` to `[ROW][WIDTH]`.
+#[inline(always)]
+pub(crate) fn rows_to_lanes<V: Lanes>(mut vectors: [V; ROW]) -> [V; ROW] {
+    for _ in 0..V::WIDTH.ilog2() {
+        vectors = riffle(vectors);
+    }
+    vectors
+}
+
+/// A perfect shuffle, which turns the bits of each element's index one place to the left.
+#[inline(always)]
+fn riffle<V: Lanes>(vectors: [V; ROW]) -> [V; ROW] {
+    let mut result = vectors;
+    for i in 0..ROW / 2 {
+        result[2 * i] = vectors[i].zip_low(vectors[i + ROW / 2]);
+        result[2 * i + 1] = vectors[i].zip_high(vectors[i + ROW / 2]);
+    }
+    result
+}

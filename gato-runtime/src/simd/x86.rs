@@ -1,0 +1,109 @@
+//! AVX-512 and AVX2.
+
+use std::arch::x86_64::*;
+
+use super::portable::Pair;
+use super::{Lanes, Vector};
+
+pub(super) fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+}
+
+pub(super) fn has_avx512() -> bool {
+    has_avx2()
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512dq")
+}
+
+const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
+
+lanes! {
+    F32x16(__m512): [f32; 16], "avx512f,avx512vl,avx512dq,avx2,fma";
+    _mm512_set1_ps, _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps,
+    _mm512_min_ps, _mm512_max_ps, _mm512_sqrt_ps;
+    fn mul_add(a, b, c) { _mm512_fmadd_ps(a, b, c) }
+    fn mul_sub(a, b, c) { _mm512_fmsub_ps(a, b, c) }
+    fn neg_mul_add(a, b, c) { _mm512_fnmadd_ps(a, b, c) }
+    fn abs(a) { _mm512_abs_ps(a) }
+    fn round(a) { _mm512_roundscale_ps::<NEAREST>(a) }
+    fn if_less(a, b, c, d) { _mm512_mask_blend_ps(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(a, b), d, c) }
+    fn zip_low(a, b) {
+        let order = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+        _mm512_permutex2var_ps(a, order, b)
+    }
+    fn zip_high(a, b) {
+        let order = _mm512_setr_epi32(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+        _mm512_permutex2var_ps(a, order, b)
+    }
+}
+
+lanes! {
+    F64x8(__m512d): [f64; 8], "avx512f,avx512vl,avx512dq,avx2,fma";
+    _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd,
+    _mm512_min_pd, _mm512_max_pd, _mm512_sqrt_pd;
+    fn mul_add(a, b, c) { _mm512_fmadd_pd(a, b, c) }
+    fn mul_sub(a, b, c) { _mm512_fmsub_pd(a, b, c) }
+    fn neg_mul_add(a, b, c) { _mm512_fnmadd_pd(a, b, c) }
+    fn abs(a) { _mm512_abs_pd(a) }
+    fn round(a) { _mm512_roundscale_pd::<NEAREST>(a) }
+    fn if_less(a, b, c, d) { _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b), d, c) }
+    fn zip_low(a, b) { _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), b) }
+    fn zip_high(a, b) { _mm512_permutex2var_pd(a, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), b) }
+}
+
+lanes! {
+    F32x8(__m256): [f32; 8], "avx2,fma";
+    _mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps,
+    _mm256_min_ps, _mm256_max_ps, _mm256_sqrt_ps;
+    fn mul_add(a, b, c) { _mm256_fmadd_ps(a, b, c) }
+    fn mul_sub(a, b, c) { _mm256_fmsub_ps(a, b, c) }
+    fn neg_mul_add(a, b, c) { _mm256_fnmadd_ps(a, b, c) }
+    fn abs(a) { _mm256_andnot_ps(_mm256_set1_ps(-0.0), a) }
+    fn round(a) { _mm256_round_ps::<NEAREST>(a) }
+    fn if_less(a, b, c, d) { _mm256_blendv_ps(d, c, _mm256_cmp_ps::<_CMP_LT_OQ>(a, b)) }
+    fn zip_low(a, b) { _mm256_permute2f128_ps::<0x20>(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) }
+    fn zip_high(a, b) { _mm256_permute2f128_ps::<0x31>(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) }
+}
+
+lanes! {
+    F64x4(__m256d): [f64; 4], "avx2,fma";
+    _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd,
+    _mm256_min_pd, _mm256_max_pd, _mm256_sqrt_pd;
+    fn mul_add(a, b, c) { _mm256_fmadd_pd(a, b, c) }
+    fn mul_sub(a, b, c) { _mm256_fmsub_pd(a, b, c) }
+    fn neg_mul_add(a, b, c) { _mm256_fnmadd_pd(a, b, c) }
+    fn abs(a) { _mm256_andnot_pd(_mm256_set1_pd(-0.0), a) }
+    fn round(a) { _mm256_round_pd::<NEAREST>(a) }
+    fn if_less(a, b, c, d) { _mm256_blendv_pd(d, c, _mm256_cmp_pd::<_CMP_LT_OQ>(a, b)) }
+    fn zip_low(a, b) { _mm256_permute2f128_pd::<0x20>(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)) }
+    fn zip_high(a, b) { _mm256_permute2f128_pd::<0x31>(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)) }
+}
+
+impl Vector for F32x16 {
+    type Row = F32x8;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe {
+            let (low, high) = (
+                _mm512_castps_si512(self.0),
+                _mm512_castps_si512(following.0),
+            );
+            _mm512_castsi512_ps(_mm512_alignr_epi32::<1>(high, low))
+        })
+    }
+}
+
+impl Vector for F64x8 {
+    type Row = Self;
+}
+
+impl Vector for F32x8 {
+    type Row = Self;
+}
+
+impl Vector for F64x4 {
+    type Row = Pair<Self>;
+}
