@@ -11,4 +11,8 @@ macro_rules! templates {
     };
 }
 
-templates!["rust/function.rs.jinja", "rust/robot.rs.jinja",];
+templates![
+    "cpp/function.h.jinja",
+    "rust/function.rs.jinja",
+    "rust/robot.rs.jinja",
+];
