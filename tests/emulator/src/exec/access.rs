@@ -1,12 +1,13 @@
 //! Loads, stores and atomics: finds the memory that each lane addresses and counts the traffic.
 
-use super::{Context, Inst, Lanes, Operation, lanes, lanes_where, per_lane};
+use super::{Context, Inst, Lanes, Operation, blend, lanes, lanes_where, per_lane};
 use crate::{
     counts::Counts,
     finding::{Checked, Fault, Kind, fault},
     memory::{Access, Heap, LOCAL_REGION, Memory, PARAM_REGION, Pattern, SHARED_REGION, address},
     ptx::Space,
 };
+use std::hint::black_box;
 
 /// Loads `W` words per lane into 32-bit or `WIDE` registers.
 pub(crate) struct Load<const W: usize, const WIDE: bool>;
@@ -66,29 +67,54 @@ impl<const W: usize, const WIDE: bool> Operation for Store<W, WIDE> {
     }
 }
 
-/// The region and offset that each lane addresses.
+/// The region that `inst` is confined to, whatever its addresses' high halves.
 #[inline(always)]
-fn addresses(cx: &Context, inst: &Inst) -> (Lanes<u32>, Lanes<u32>) {
-    let base = inst.regs[Inst::LAST];
-    let window = match inst.space {
+fn window(inst: &Inst) -> Option<u32> {
+    match inst.space {
         Space::Shared => Some(SHARED_REGION),
         Space::Local => Some(LOCAL_REGION),
         _ => None,
-    };
+    }
+}
+
+/// The region and offset that each lane addresses.
+fn addresses(cx: &Context, inst: &Inst) -> (Lanes<u32>, Lanes<u32>) {
+    let sums = cx
+        .registers
+        .raw(inst.regs[Inst::LAST])
+        .map(|base| base.wrapping_add_signed(inst.immediate));
+    (
+        sums.map(|sum| window(inst).unwrap_or((sum >> 32) as u32)),
+        sums.map(|sum| sum as u32),
+    )
+}
+
+/// The same, quickly: fills in the offsets, and gives the region if all of `mask` share it.
+#[inline(always)]
+fn common_region(cx: &Context, inst: &Inst, mask: u32, offsets: &mut Lanes<u32>) -> Option<u32> {
+    // `black_box` pins each array in memory; the optimiser would otherwise take it apart by lane.
+    let base = inst.regs[Inst::LAST];
     if !base.is_wide() {
         let base = cx.registers.get::<u32>(base);
-        return (
-            [window.unwrap_or(0); 32],
-            per_lane!(|i| base[i].wrapping_add(inst.immediate as u32)),
-        );
+        *black_box(offsets) = per_lane!(|i| base[i].wrapping_add(inst.immediate as u32));
+        return window(inst);
     }
-    let base = cx.registers.get::<i64>(base);
-    let sums: Lanes<i64> = per_lane!(|i| base[i].wrapping_add(inst.immediate));
-    let regions = match window {
-        Some(window) => [window; 32],
-        None => per_lane!(|i| (sums[i] >> 32) as u32),
-    };
-    (regions, per_lane!(|i| sums[i] as u32))
+    let base = cx.registers.get::<u64>(base);
+    let sums: Lanes<u64> = per_lane!(|i| base[i].wrapping_add_signed(inst.immediate));
+    let sums = black_box(&sums);
+    *black_box(offsets) = per_lane!(|i| sums[i] as u32);
+    let region = (sums[mask.trailing_zeros() as usize % 32] >> 32) as u32;
+    let differences = blend(
+        mask,
+        per_lane!(|i| (sums[i] >> 32) as u32 ^ region),
+        [0; 32],
+    );
+    let differ = black_box(
+        differences
+            .iter()
+            .fold(0, |any, difference| any | difference),
+    );
+    window(inst).or((differ == 0).then_some(region))
 }
 
 #[inline(always)]
@@ -99,14 +125,13 @@ fn transfer<const W: usize>(
     mask: u32,
     words: &mut Lanes<[u32; W]>,
 ) -> Checked {
-    let (regions, offsets) = addresses(cx, inst);
     let (leader, size) = (mask.trailing_zeros() as usize % 32, usize::from(inst.size));
-    let region = regions[leader];
-    let outcome = if mask & lanes_where!(|i| regions[i] != region) != 0 {
-        by_region(cx, inst, access, mask, bytemuck::cast_slice_mut(words))
-    } else if region == LOCAL_REGION && inst.space != Space::Global {
+    let offsets = &mut [0; 32];
+    // Region 0 holds nothing, and so leads to the general case.
+    let region = common_region(cx, inst, mask, offsets).unwrap_or(0);
+    let outcome = if region == LOCAL_REGION && inst.space != Space::Global {
         cx.local
-            .transfer(access == Access::Store, size, &offsets, mask, words)
+            .transfer(access == Access::Store, size, offsets, mask, words)
     } else {
         let machine = &mut *cx.machine;
         if let Some(memory) = find(
@@ -117,7 +142,7 @@ fn transfer<const W: usize>(
             region,
         ) && size == 4 * W
         {
-            let pattern = machine.patterns.find(&offsets, mask, size as u32);
+            let pattern = machine.patterns.find(offsets, mask, size as u32);
             if memory.try_warp(
                 &machine.clock,
                 access,

@@ -1,10 +1,19 @@
 //! Handlers that exchange values between lanes. The scheduler has already gathered the lanes.
 
-use super::{Context, Inst, Lanes, Operation, lanes, lanes_where, per_lane};
+use super::{Context, Inst, Lanes, Operation, blend, lanes, lanes_where, per_lane};
 use crate::finding::{Checked, Kind, fault};
 
 /// The `immediate` of [`Shuffle`].
 pub(crate) const SHUFFLES: [&str; 4] = ["up", "down", "bfly", "idx"];
+
+const LANE_NUMBERS: Lanes<i32> = {
+    let (mut numbers, mut lane) = ([0; 32], 0);
+    while lane < 32 {
+        numbers[lane] = lane as i32;
+        lane += 1;
+    }
+    numbers
+};
 
 pub(crate) struct Shuffle;
 
@@ -17,24 +26,22 @@ impl Operation for Shuffle {
             cx.registers.get::<i32>(inst.regs[3]),
         );
         let members = cx.registers.get::<u32>(inst.regs[Inst::LAST]);
+        // Opaque for the reason given at `lane_bits`.
+        let own = std::hint::black_box(&LANE_NUMBERS);
         let segment: Lanes<i32> = per_lane!(|i| c[i] >> 8 & 31);
-        let bound: Lanes<i32> = per_lane!(|i| i as i32 & segment[i] | c[i] & 31 & !segment[i]);
+        let bound: Lanes<i32> = per_lane!(|i| own[i] & segment[i] | c[i] & 31 & !segment[i]);
         let wanted: Lanes<i32> = match inst.immediate {
-            0 => per_lane!(|i| i as i32 - (b[i] & 31)),
-            1 => per_lane!(|i| i as i32 + (b[i] & 31)),
-            2 => per_lane!(|i| i as i32 ^ (b[i] & 31)),
-            _ => per_lane!(|i| i as i32 & segment[i] | b[i] & 31 & !segment[i]),
+            0 => per_lane!(|i| own[i] - (b[i] & 31)),
+            1 => per_lane!(|i| own[i] + (b[i] & 31)),
+            2 => per_lane!(|i| own[i] ^ (b[i] & 31)),
+            _ => per_lane!(|i| own[i] & segment[i] | b[i] & 31 & !segment[i]),
         };
         let valid = match inst.immediate {
             0 => lanes_where!(|i| wanted[i] >= bound[i]),
             _ => lanes_where!(|i| wanted[i] <= bound[i]),
         };
-        let source: Lanes<u32> = per_lane!(|i| if valid & (1 << i) != 0 {
-            wanted[i] as u32 % 32
-        } else {
-            i as u32
-        });
-        let strays = lanes_where!(|i| (mask & members[i]) >> source[i] & 1 == 0);
+        let source = blend(valid, wanted, *own);
+        let strays = lanes_where!(|i| (mask & members[i]) >> (source[i] & 31) & 1 == 0);
         if let Some(lane) = lanes(strays & mask).next() {
             return fault(
                 Kind::Divergence,

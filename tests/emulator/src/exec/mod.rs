@@ -29,6 +29,32 @@ pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Each lane's bit of a mask, `W` times over. It is hidden from the optimiser, which would
+/// otherwise simplify lane 0 alone and vectorise the other 31 badly.
+#[inline(always)]
+pub(crate) fn lane_bits<const W: usize>() -> &'static Lanes<[u32; W]> {
+    std::hint::black_box(
+        &const {
+            let (mut bits, mut lane) = ([[0; W]; 32], 0);
+            while lane < 32 {
+                bits[lane] = [1 << lane; W];
+                lane += 1;
+            }
+            bits
+        },
+    )
+}
+
+/// `a` in the lanes of `mask`, and `b` in the others.
+#[inline(always)]
+pub(crate) fn blend<T: Copy>(mask: u32, a: Lanes<T>, mut b: Lanes<T>) -> Lanes<T> {
+    let bits = lane_bits::<1>();
+    for i in 0..32 {
+        b[i] = if mask & bits[i][0] != 0 { a[i] } else { b[i] };
+    }
+    b
+}
+
 /// Builds [`Lanes`]. A macro, since a closure might be left out of line and so compiled without
 /// the vector instructions of the handler that uses it.
 macro_rules! per_lane {
@@ -44,9 +70,9 @@ macro_rules! per_lane {
 /// The mask of the lanes in which a condition holds.
 macro_rules! lanes_where {
     (|$i:ident| $condition:expr) => {{
-        let mut mask = 0u32;
+        let (mut mask, bits) = (0u32, $crate::exec::lane_bits::<1>());
         for $i in 0..32usize {
-            mask |= u32::from($condition) << $i;
+            mask |= if $condition { bits[$i][0] } else { 0 };
         }
         mask
     }};

@@ -1,6 +1,6 @@
 //! Handlers that touch only the registers of their own lanes.
 
-use super::{Context, Inst, Operation, lanes, lanes_where, per_lane};
+use super::{Context, Inst, Operation, blend, lanes, lanes_where, per_lane};
 use crate::finding::{Checked, Kind, fault};
 use bytemuck::Pod;
 use std::{marker::PhantomData, sync::LazyLock, time::Instant};
@@ -76,8 +76,7 @@ impl<T: Pod + Default> Operation for Select<T> {
             cx.registers.get::<T>(inst.regs[2]),
         );
         let choice = cx.registers.predicate(inst.preds[0]);
-        let values = per_lane!(|i| if choice & (1 << i) != 0 { a[i] } else { b[i] });
-        cx.registers.set(inst.regs[0], mask, values);
+        cx.registers.set(inst.regs[0], mask, blend(choice, a, b));
         Ok(())
     }
 }

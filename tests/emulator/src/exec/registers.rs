@@ -2,7 +2,7 @@
 //!
 //! A narrower value sits in the low bits of a 32-bit row, and the bits above it mean nothing.
 
-use super::{Lanes, per_lane};
+use super::{Lanes, blend, per_lane};
 use bytemuck::Pod;
 
 /// A register or a literal. Its index is a serial number while lowering, then a byte offset.
@@ -101,11 +101,7 @@ impl Registers<'_> {
         let row = &mut self.rows[reg.index()..reg.index() + size_of::<Lanes<T>>()];
         if mask != self.alive {
             let old: Lanes<T> = bytemuck::pod_read_unaligned(row);
-            values = per_lane!(|i| if mask & (1 << i) != 0 {
-                values[i]
-            } else {
-                old[i]
-            });
+            values = blend(mask, values, old);
         }
         row.copy_from_slice(bytemuck::bytes_of(&values));
     }

@@ -195,8 +195,8 @@ impl Schedule {
     }
 }
 
-/// Whether the member mask is a literal that names every lane of `mask`.
+/// Whether the member mask names every lane of `mask`.
 fn names_all(cx: &Context, inst: &Inst, mask: u32) -> bool {
-    let members = inst.regs[Inst::LAST];
-    members.is_literal() && cx.registers.get::<u32>(members)[0] & mask == mask
+    let members = cx.registers.get::<u32>(inst.regs[Inst::LAST]);
+    members.iter().fold(mask, |named, members| named & members) == mask
 }

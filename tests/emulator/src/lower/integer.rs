@@ -31,6 +31,12 @@ macro_rules! of_width {
     };
 }
 
+/// The low 32 bits of a truncated quotient. The addend moves them to the bottom of the mantissa.
+#[inline(always)]
+fn quotient(a: f64, b: f64) -> u32 {
+    ((a / b).trunc() + (3u64 << 51) as f64).to_bits() as u32
+}
+
 fn vectorised(name: &str, ty: Type) -> Option<Handler> {
     Some(match (name, ty.bits, ty.is_signed()) {
         ("mul.wide", 32, false) => lanewise!(|a: u32, b: u32| a as u64 * b as u64),
@@ -51,6 +57,17 @@ fn vectorised(name: &str, ty: Type) -> Option<Handler> {
         }
         ("shr", 16, false) => lanewise!(|a: u32, b: u32| (a & 0xffff).unbounded_shr(b)),
         ("shr", 16, true) => lanewise!(|a: u32, b: u32| (a as i16 as i32).unbounded_shr(b)),
+        ("abs", 32, true) => lanewise!(|a: i32| a.wrapping_abs()),
+        // An f64 quotient of 32-bit integers truncates to the exact one, and vectorises.
+        ("div", 32, false) => lanewise!(|a: u32, b: u32| quotient(a.into(), b.into())),
+        ("div", 32, true) => lanewise!(|a: i32, b: i32| quotient(a.into(), b.into())),
+        ("rem", 32, false) => {
+            lanewise!(|a: u32, b: u32| a.wrapping_sub(quotient(a.into(), b.into()).wrapping_mul(b)))
+        }
+        ("rem", 32, true) => {
+            lanewise!(|a: i32, b: i32| a
+                .wrapping_sub((quotient(a.into(), b.into()) as i32).wrapping_mul(b)))
+        }
         ("min" | "max", 16, _) => return None,
         (_, 64, signed) => of_width!(name, signed, u64, i64),
         (_, _, signed) => of_width!(name, signed, u32, i32),

@@ -1,7 +1,7 @@
 //! A warp's local memory, interleaved by word as on a GPU.
 
 use crate::{
-    exec::{Lanes, lanes, lanes_where},
+    exec::{Lanes, blend, lanes, lanes_where, per_lane},
     finding::{Checked, Kind, fault},
 };
 use std::ops::Range;
@@ -69,14 +69,10 @@ impl Local {
         if size == 4 * W && mask & lanes_where!(|i| offsets[i] != first) == 0 {
             self.check(store, first as usize, 4 * W, mask)?;
             for (w, row) in self.words[first as usize / 4..][..W].iter_mut().enumerate() {
-                for i in 0..32 {
-                    if store {
-                        row[i] = if mask & (1 << i) != 0 {
-                            values[i][w]
-                        } else {
-                            row[i]
-                        };
-                    } else {
+                if store {
+                    *row = blend(mask, per_lane!(|i| values[i][w]), *row);
+                } else {
+                    for i in 0..32 {
                         values[i][w] = row[i];
                     }
                 }

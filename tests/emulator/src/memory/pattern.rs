@@ -1,12 +1,14 @@
 //! What the shape of a warp's addresses implies. Kernels repeat a few shapes, so they are cached.
 
-use crate::exec::{Lanes, lanes, per_lane};
+use crate::exec::{Lanes, blend, lanes, per_lane};
 
 const CACHE_BITS: u32 = 12;
+const FEW: usize = 6;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Shape {
-    Uniform,
+    /// There are so few addresses that each is best checked alone.
+    Few,
     /// Lane `i` is `i` accesses beyond where lane 0 is or would be.
     Consecutive,
     #[default]
@@ -25,6 +27,8 @@ pub(crate) struct Pattern {
     pub(super) aligned: bool,
     /// The lanes that share their address with another.
     pub(super) repeated: u32,
+    /// If the addresses are few, the lanes at each; then zeros.
+    pub(super) groups: [u32; FEW],
     pub sectors: u8,
     pub ideal_sectors: u8,
     pub replays: u8,
@@ -53,11 +57,7 @@ impl Patterns {
     #[inline(always)]
     pub fn find(&mut self, offsets: &Lanes<u32>, mask: u32, size: u32) -> &Pattern {
         let first = offsets[mask.trailing_zeros() as usize % 32];
-        let relative = per_lane!(|i| if mask & (1 << i) != 0 {
-            offsets[i].wrapping_sub(first)
-        } else {
-            0
-        });
+        let relative = blend(mask, per_lane!(|i| offsets[i].wrapping_sub(first)), [0; 32]);
         let key = u64::from(mask) << 32 | u64::from(size << 5 | (first % 32));
         let mut hash = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         for i in 0..32 {
@@ -93,8 +93,8 @@ fn analyse(relative: &Lanes<u32>, phase: u32, mask: u32, size: u32) -> Pattern {
     let offsets = |mask| lanes(mask).map(offset);
     let addresses = distinct(offsets(mask), 1);
     let first = mask.trailing_zeros();
-    let shape = if addresses.len() == 1 {
-        Shape::Uniform
+    let shape = if addresses.len() <= FEW {
+        Shape::Few
     } else if lanes(mask).all(|lane| relative[lane] == (lane as u32 - first) * size) {
         Shape::Consecutive
     } else {
@@ -111,8 +111,15 @@ fn analyse(relative: &Lanes<u32>, phase: u32, mask: u32, size: u32) -> Pattern {
     });
     let is_repeated =
         |&lane: &usize| offsets(mask).filter(|&other| other == offset(lane)).count() > 1;
+    let group = |&address| {
+        lanes(mask)
+            .filter(|&lane| offset(lane) == address)
+            .map(|lane| 1 << lane)
+            .sum()
+    };
     Pattern {
         shape,
+        groups: std::array::from_fn(|k| addresses.get(k).map_or(0, group)),
         lowest: (addresses[0] - i64::from(phase)) as i32,
         highest: (addresses[addresses.len() - 1] - i64::from(phase)) as i32,
         aligned: addresses

@@ -1,13 +1,13 @@
 //! Checks and performs a whole warp's access at once, when nothing about it is suspect.
 //!
-//! Otherwise nothing is changed, and the caller goes lane by lane through [`Memory::access`].
+//! Otherwise the caller goes lane by lane through [`Memory::access`].
 
 use super::{
     Access, Clock, Memory,
     clock::MANY_LANES,
     pattern::{Pattern, Shape},
 };
-use crate::exec::{Lanes, lanes};
+use crate::exec::{Lanes, blend, lane_bits, lanes};
 
 /// Where each lane's `W` words are.
 struct Places<'a, const W: usize> {
@@ -44,12 +44,9 @@ impl<const W: usize> Places<'_, W> {
     fn scatter(&self, array: &mut [u32], values: &Lanes<[u32; W]>) {
         if let Some(start) = self.window {
             let window = &mut array[start..start + 32 * W];
+            let bits = lane_bits::<W>().as_flattened();
             for (i, (old, &new)) in window.iter_mut().zip(values.as_flattened()).enumerate() {
-                *old = if self.mask & (1 << (i / W)) != 0 {
-                    new
-                } else {
-                    *old
-                };
+                *old = if self.mask & bits[i] != 0 { new } else { *old };
             }
         } else {
             for lane in lanes(self.mask) {
@@ -90,23 +87,10 @@ impl Memory {
             stale,
         };
         let (leader, word) = (mask.trailing_zeros(), first as usize / 4);
-        if pattern.shape == Shape::Uniform && access != Access::Store {
-            let lane = if pattern.repeated == 0 {
-                leader
-            } else {
-                MANY_LANES
-            };
-            for word in word..word + W {
-                if rules.forbid_load(self.writers[word], lane) {
-                    return false;
-                }
-            }
-            for reader in &mut self.readers[word..word + W] {
-                *reader = rules.next_reader(*reader, leader, pattern.repeated != 0);
-            }
-            *values = [self.words.as_chunks().0[word / W]; 32];
-            return true;
+        if pattern.shape == Shape::Few {
+            return self.try_few(&rules, access, pattern, first, values);
         }
+        let bits = lane_bits::<W>().as_flattened();
         let window = word
             .checked_sub(leader as usize * W)
             .filter(|_| pattern.shape == Shape::Consecutive);
@@ -124,7 +108,7 @@ impl Memory {
                 let lane = (i / W) as u32;
                 let races = rules.races(writers.as_flattened()[i], lane)
                     | rules.races(readers.as_flattened()[i], lane);
-                suspects |= u32::from(races) << lane;
+                suspects |= if races { bits[i] } else { 0 };
                 stamps.as_flattened_mut()[i] = clock.now | lane;
             }
             if suspects & mask | pattern.repeated != 0 {
@@ -138,8 +122,9 @@ impl Memory {
             let mut changed = 0;
             for i in 0..32 * W {
                 let (lane, reader) = ((i / W) as u32, readers.as_flattened()[i]);
-                suspects |= u32::from(rules.forbid_load(writers.as_flattened()[i], lane)) << lane;
-                let next = rules.next_reader(reader, lane, pattern.repeated & (1 << lane) != 0);
+                let forbidden = rules.forbid_load(writers.as_flattened()[i], lane);
+                suspects |= if forbidden { bits[i] } else { 0 };
+                let next = rules.next_reader(reader, lane, pattern.repeated & bits[i] != 0);
                 changed |= next ^ reader;
                 stamps.as_flattened_mut()[i] = next;
             }
@@ -150,6 +135,53 @@ impl Memory {
                 places.scatter(&mut self.readers, &stamps);
             }
             *values = words;
+        }
+        true
+    }
+
+    /// Takes an address at a time. If it gives up part way, repeating what it did is harmless.
+    #[inline(always)]
+    fn try_few<const W: usize>(
+        &mut self,
+        rules: &Rules,
+        access: Access,
+        pattern: &Pattern,
+        first: u32,
+        values: &mut Lanes<[u32; W]>,
+    ) -> bool {
+        let mut planes = [[0; 32]; W];
+        for &group in pattern.groups.iter().take_while(|&&group| group != 0) {
+            let (leader, many) = (group.trailing_zeros() % 32, !group.is_power_of_two());
+            let index = pattern.word(first, leader as usize) / W;
+            let writers: &mut [u32; W] = &mut self.writers.as_chunks_mut().0[index];
+            let readers: &mut [u32; W] = &mut self.readers.as_chunks_mut().0[index];
+            let words: &mut [u32; W] = &mut self.words.as_chunks_mut().0[index];
+            if access == Access::Store {
+                if many
+                    || writers
+                        .iter()
+                        .chain(&*readers)
+                        .any(|&stamp| rules.races(stamp, leader))
+                {
+                    return false;
+                }
+                (*writers, *words) = ([rules.clock.now | leader; W], values[leader as usize]);
+                continue;
+            }
+            for w in 0..W {
+                if rules.forbid_load(writers[w], if many { MANY_LANES } else { leader }) {
+                    return false;
+                }
+                readers[w] = rules.next_reader(readers[w], leader, many);
+                planes[w] = blend(group, [words[w]; 32], planes[w]);
+            }
+        }
+        if access != Access::Store {
+            for i in 0..32 {
+                for w in 0..W {
+                    values[i][w] = planes[w][i];
+                }
+            }
         }
         true
     }

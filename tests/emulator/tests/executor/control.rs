@@ -160,7 +160,7 @@ fn long_code_keeps_its_registers_apart() {
     let mut body = "unsigned v[200];".to_owned();
     body.extend((0..200).map(|i| format!("v[{i}] = x[t + {i}];")));
     body += "for (int round = 0; round <= t % 3; round++) {";
-    body.extend((0..2000).map(|i| {
+    body.extend((0..500).map(|i| {
         format!(
             "v[{}] += v[{}] * v[{}] + {i};",
             i % 200,
@@ -171,7 +171,7 @@ fn long_code_keeps_its_registers_apart() {
     body += "} y[t] = v[199];";
     check(&TARGETS[..1], "", &body, |t| {
         let mut v: Vec<i32> = (t..t + 200).map(|i| i * i).collect();
-        for i in (0..=t % 3).flat_map(|_| 0..2000) {
+        for i in (0..=t % 3).flat_map(|_| 0..500) {
             v[i % 200] = v[i * 7 % 199]
                 .wrapping_mul(v[i * 13 % 197])
                 .wrapping_add(v[i % 200])

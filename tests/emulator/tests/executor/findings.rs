@@ -265,6 +265,66 @@ fn divergence() {
     );
 }
 
+/// Seeded scripts of shared accesses, against a search of all pairs for an unordered conflict.
+#[test]
+fn races_match_their_definition() {
+    const STEPS: usize = 5;
+    // Per step and thread: the element to touch or -1, and whether to store and how to sync after.
+    let body = format!(
+        "extern __shared__ T s[]; s[t] = s[64 + t] = 0; __syncthreads();
+        for (int i = 0; i < {STEPS}; i++) {{
+            int at = script[128 * i + t], kind = script[128 * i + 64 + t];
+            if (at >= 0 && kind % 2) s[at] = i; else if (at >= 0) sink[t] = s[at];
+            if (kind / 2 == 1) __syncwarp();
+            if (kind / 2 == 2) __syncthreads();
+        }}"
+    );
+    let gpu = Gpu::new();
+    let mut state = 7u64;
+    let mut below = |bound: usize| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 33) as usize % bound
+    };
+    let mut racy = 0;
+    for ty in ["short", "int", "double"] {
+        let source = format!("typedef {ty} T; {}", kernel("int* script, T* sink", &body));
+        let (function, sink) = (gpu.build(&source, TARGETS[0]), gpu.allocate(512));
+        for case in 0..300 {
+            let (mut script, mut accesses, mut syncs) = (Vec::new(), Vec::new(), [0; 3]);
+            for _ in 0..STEPS {
+                let (store, sync, shape, shift) =
+                    (below(3) == 0, below(3), below(5), below(3) * below(33));
+                let (from, count) = [(0, 64), (below(64), 1), (below(64), below(40))][below(3)];
+                for t in 0..64 {
+                    let at = ([t, t ^ 1, 2 * t, t / 12, 0][shape] + shift) % 128;
+                    let active = (from..from + count).contains(&t);
+                    script.push(if active { at as i32 } else { -1 });
+                    accesses.extend(active.then_some((t, at, store, syncs)));
+                }
+                script.extend([2 * sync as i32 + i32::from(store); 64]);
+                syncs[sync] += 1;
+            }
+            let expected = accesses.iter().any(|&(t, at, store, syncs)| {
+                store
+                    && accesses.iter().any(|&(u, theirs, _, their_syncs)| {
+                        let warp_synced = t / 32 == u / 32 && syncs[1] != their_syncs[1];
+                        at == theirs && t != u && syncs[2] == their_syncs[2] && !warp_synced
+                    })
+            });
+            let outcome = gpu.run(function, [1, 64, 1024], &[gpu.upload(&script), sink]);
+            if expected {
+                assert_finding(outcome, "race", "shared");
+            } else {
+                assert_eq!(outcome, Ok(()), "{ty}, case {case}");
+            }
+            racy += usize::from(expected);
+        }
+    }
+    assert!((200..700).contains(&racy), "{racy} of 900 scripts race");
+}
+
 #[test]
 fn traps_and_endless_loops() {
     check(
