@@ -1,6 +1,6 @@
 //! Loads, stores and atomics: finds the memory that each lane addresses and counts the traffic.
 
-use super::{Context, Inst, Lanes, Operation, blend, lanes, lanes_where, per_lane};
+use super::{Aligned, Context, Inst, Lanes, Operation, blend, lanes, lanes_where, per_lane};
 use crate::{
     counts::Counts,
     finding::{Checked, Fault, Kind, fault},
@@ -20,8 +20,8 @@ impl<const W: usize, const WIDE: bool> Operation for Load<W, WIDE> {
         } else {
             Access::Load
         };
-        let mut words = [[0; W]; 32];
-        transfer(cx, inst, access, mask, &mut words)?;
+        let Aligned(words) = &mut Aligned([[0; W]; 32]);
+        transfer(cx, inst, access, mask, words)?;
         if WIDE {
             for k in 0..W / 2 {
                 let values: Lanes<u64> = per_lane!(
@@ -45,7 +45,7 @@ pub(crate) struct Store<const W: usize, const WIDE: bool>;
 impl<const W: usize, const WIDE: bool> Operation for Store<W, WIDE> {
     #[inline(always)]
     fn run(cx: &mut Context, inst: &Inst, mask: u32) -> Checked {
-        let mut words = [[0; W]; 32];
+        let Aligned(words) = &mut Aligned([[0; W]; 32]);
         if WIDE {
             for k in 0..W / 2 {
                 for (lane, value) in words
@@ -63,7 +63,7 @@ impl<const W: usize, const WIDE: bool> Operation for Store<W, WIDE> {
                 }
             }
         }
-        transfer(cx, inst, Access::Store, mask, &mut words)
+        transfer(cx, inst, Access::Store, mask, words)
     }
 }
 
@@ -100,8 +100,8 @@ fn common_region(cx: &Context, inst: &Inst, mask: u32, offsets: &mut Lanes<u32>)
         return window(inst);
     }
     let base = cx.registers.get::<u64>(base);
-    let sums: Lanes<u64> = per_lane!(|i| base[i].wrapping_add_signed(inst.immediate));
-    let sums = black_box(&sums);
+    let sums = Aligned(per_lane!(|i| base[i].wrapping_add_signed(inst.immediate)));
+    let Aligned(sums) = black_box(&sums);
     *black_box(offsets) = per_lane!(|i| sums[i] as u32);
     let region = (sums[mask.trailing_zeros() as usize % 32] >> 32) as u32;
     let differences = blend(
@@ -126,7 +126,7 @@ fn transfer<const W: usize>(
     words: &mut Lanes<[u32; W]>,
 ) -> Checked {
     let (leader, size) = (mask.trailing_zeros() as usize % 32, usize::from(inst.size));
-    let offsets = &mut [0; 32];
+    let Aligned(offsets) = &mut Aligned([0; 32]);
     // Region 0 holds nothing, and so leads to the general case.
     let region = common_region(cx, inst, mask, offsets).unwrap_or(0);
     let outcome = if region == LOCAL_REGION && inst.space != Space::Global {

@@ -19,6 +19,10 @@ use std::ops::Range;
 /// A value for each lane of a warp.
 pub(crate) type Lanes<T> = [T; 32];
 
+/// Starts on a cache line, so that no vector load or store straddles two.
+#[repr(align(64))]
+pub(crate) struct Aligned<T>(pub T);
+
 /// The lanes of a mask, in order.
 #[inline(always)]
 pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {

@@ -16,6 +16,7 @@ pub(super) enum Shape {
 }
 
 #[derive(Clone, Default)]
+#[repr(C, align(64))]
 pub(crate) struct Pattern {
     /// Offsets from the first active lane's; zero in idle lanes.
     relative: Lanes<u32>,

@@ -7,54 +7,7 @@ use super::{
     clock::MANY_LANES,
     pattern::{Pattern, Shape},
 };
-use crate::exec::{Lanes, blend, lane_bits, lanes};
-
-/// Where each lane's `W` words are.
-struct Places<'a, const W: usize> {
-    pattern: &'a Pattern,
-    first: u32,
-    mask: u32,
-    /// Lane 0's word, if the lanes are consecutive.
-    window: Option<usize>,
-}
-
-impl<const W: usize> Places<'_, W> {
-    /// Reads the same places of several arrays.
-    #[inline(always)]
-    fn gather<const N: usize>(&self, arrays: [&[u32]; N]) -> [Lanes<[u32; W]>; N] {
-        let mut values = [[[0; W]; 32]; N];
-        if let Some(start) = self.window {
-            for n in 0..N {
-                values[n]
-                    .as_flattened_mut()
-                    .copy_from_slice(&arrays[n][start..start + 32 * W]);
-            }
-        } else {
-            for lane in 0..32 {
-                let index = self.pattern.word(self.first, lane) / W;
-                for n in 0..N {
-                    values[n][lane] = arrays[n].as_chunks().0[index];
-                }
-            }
-        }
-        values
-    }
-
-    #[inline(always)]
-    fn scatter(&self, array: &mut [u32], values: &Lanes<[u32; W]>) {
-        if let Some(start) = self.window {
-            let window = &mut array[start..start + 32 * W];
-            let bits = lane_bits::<W>().as_flattened();
-            for (i, (old, &new)) in window.iter_mut().zip(values.as_flattened()).enumerate() {
-                *old = if self.mask & bits[i] != 0 { new } else { *old };
-            }
-        } else {
-            for lane in lanes(self.mask) {
-                array.as_chunks_mut().0[self.pattern.word(self.first, lane) / W] = values[lane];
-            }
-        }
-    }
-}
+use crate::exec::{Aligned, Lanes, blend, lane_bits, lanes};
 
 impl Memory {
     /// Moves `W` words per lane to or from `values`, and returns whether it did.
@@ -86,55 +39,68 @@ impl Memory {
             born,
             stale,
         };
-        let (leader, word) = (mask.trailing_zeros(), first as usize / 4);
         if pattern.shape == Shape::Few {
             return self.try_few(&rules, access, pattern, first, values);
         }
-        let bits = lane_bits::<W>().as_flattened();
-        let window = word
-            .checked_sub(leader as usize * W)
-            .filter(|_| pattern.shape == Shape::Consecutive);
-        let places = Places::<W> {
-            pattern,
-            first,
+        let (store, values) = (access == Access::Store, values.as_flattened_mut());
+        if pattern.shape == Shape::Consecutive
+            && let Some(start) =
+                (first as usize / 4).checked_sub(mask.trailing_zeros() as usize * W)
+        {
+            let span = start..start + 32 * W;
+            let (writers, readers) = (
+                &mut self.writers[span.clone()],
+                &mut self.readers[span.clone()],
+            );
+            if !rules.stamp::<W>(store, mask, 0, writers, readers) {
+                return false;
+            }
+            let words = &mut self.words[span];
+            if store {
+                let bits = lane_bits::<W>().as_flattened();
+                for i in 0..32 * W {
+                    words[i] = if mask & bits[i] != 0 {
+                        values[i]
+                    } else {
+                        words[i]
+                    };
+                }
+            } else {
+                values.copy_from_slice(words);
+            }
+            return true;
+        }
+
+        // Slices of one length need one bounds check between them.
+        let length = self.words.len() / W;
+        let [all_writers, all_readers, words] =
+            [&mut self.writers, &mut self.readers, &mut self.words]
+                .map(|array| &mut array.as_chunks_mut::<W>().0[..length]);
+        let values = values.as_chunks_mut::<W>().0;
+        let Aligned([writers, readers]) = &mut Aligned([[[0; W]; 32]; 2]);
+        for lane in 0..32 {
+            let index = pattern.word(first, lane) / W;
+            (writers[lane], readers[lane]) = (all_writers[index], all_readers[index]);
+            if !store {
+                values[lane] = words[index];
+            }
+        }
+        if !rules.stamp::<W>(
+            store,
             mask,
-            window,
-        };
-        let mut stamps = [[0; W]; 32];
-        let mut suspects = 0;
-        if access == Access::Store {
-            let [writers, readers] = places.gather([&self.writers, &self.readers]);
-            for i in 0..32 * W {
-                let lane = (i / W) as u32;
-                let races = rules.races(writers.as_flattened()[i], lane)
-                    | rules.races(readers.as_flattened()[i], lane);
-                suspects |= if races { bits[i] } else { 0 };
-                stamps.as_flattened_mut()[i] = clock.now | lane;
+            pattern.repeated,
+            writers.as_flattened_mut(),
+            readers.as_flattened_mut(),
+        ) {
+            return false;
+        }
+        for lane in lanes(mask) {
+            let index = pattern.word(first, lane) / W;
+            if store {
+                (all_writers[index], words[index]) = (writers[lane], values[lane]);
+            } else {
+                all_readers[index] = readers[lane];
             }
-            if suspects & mask | pattern.repeated != 0 {
-                return false;
-            }
-            places.scatter(&mut self.writers, &stamps);
-            places.scatter(&mut self.words, values);
-        } else {
-            let [writers, readers, words] =
-                places.gather([&self.writers, &self.readers, &self.words]);
-            let mut changed = 0;
-            for i in 0..32 * W {
-                let (lane, reader) = ((i / W) as u32, readers.as_flattened()[i]);
-                let forbidden = rules.forbid_load(writers.as_flattened()[i], lane);
-                suspects |= if forbidden { bits[i] } else { 0 };
-                let next = rules.next_reader(reader, lane, pattern.repeated & bits[i] != 0);
-                changed |= next ^ reader;
-                stamps.as_flattened_mut()[i] = next;
-            }
-            if suspects & mask != 0 {
-                return false;
-            }
-            if changed != 0 {
-                places.scatter(&mut self.readers, &stamps);
-            }
-            *values = words;
         }
         true
     }
@@ -196,6 +162,46 @@ struct Rules<'a> {
 }
 
 impl Rules<'_> {
+    /// Checks `W` stamps per lane and, if none is suspect, brings those of `mask` up to date.
+    #[inline(always)]
+    fn stamp<const W: usize>(
+        &self,
+        store: bool,
+        mask: u32,
+        repeated: u32,
+        writers: &mut [u32],
+        readers: &mut [u32],
+    ) -> bool {
+        let bits = lane_bits::<W>().as_flattened();
+        let mut suspects = if store { repeated } else { 0 };
+        for i in 0..32 * W {
+            let lane = (i / W) as u32;
+            let suspect = if store {
+                self.races(writers[i], lane) | self.races(readers[i], lane)
+            } else {
+                self.forbid_load(writers[i], lane)
+            };
+            suspects |= if suspect { bits[i] } else { 0 };
+        }
+        if suspects & mask != 0 {
+            return false;
+        }
+        for i in 0..32 * W {
+            let (lane, active) = ((i / W) as u32, mask & bits[i] != 0);
+            if store {
+                writers[i] = if active {
+                    self.clock.now | lane
+                } else {
+                    writers[i]
+                };
+            } else {
+                let next = self.next_reader(readers[i], lane, repeated & bits[i] != 0);
+                readers[i] = if active { next } else { readers[i] };
+            }
+        }
+        true
+    }
+
     #[inline(always)]
     fn races(&self, stamp: u32, lane: u32) -> bool {
         self.clock.is_foreign(stamp, self.since) | self.clock.is_neighbour(stamp, lane)

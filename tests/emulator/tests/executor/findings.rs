@@ -325,6 +325,27 @@ fn races_match_their_definition() {
     assert!((200..700).contains(&racy), "{racy} of 900 scripts race");
 }
 
+/// Each `__syncwarp` is a tick, and the executor starts a new clock after 2^24 of them.
+#[test]
+fn checks_outlast_the_clock() {
+    let gpu = Gpu::new();
+    let body = "int v = a[t]; for (int i = 0; i < n; i++) __syncwarp(); b[t / d] = v;";
+    let function = gpu.build(&kernel("int* a, int* b, int n, int d", body), TARGETS[0]);
+    let (a, b) = (gpu.upload(&[5; 32]), gpu.allocate(256));
+    gpu.run(function, [1, 32, 0], &[a, b, 1 << 24, 1]).unwrap();
+    gpu.run(function, [1, 32, 0], &[b, a, 0, 1]).unwrap();
+    assert_finding(
+        gpu.run(function, [1, 32, 0], &[b + 4, a, 0, 1]),
+        "unwritten",
+        "thread [31, 0, 0]",
+    );
+    assert_finding(
+        gpu.run(function, [1, 32, 0], &[b, a, 0, 2]),
+        "race",
+        "another lane",
+    );
+}
+
 #[test]
 fn traps_and_endless_loops() {
     check(
