@@ -268,7 +268,9 @@ export! { driver;
     fn cuModuleGetFunction(function: *mut Handle, module: Handle, name: *const c_char) -> function {
         let mut functions = live(driver.modules.get(&module), "module")?.functions.iter().copied();
         // SAFETY: the caller vouches for the name.
-        functions.find(|function| unsafe { is_named(name, &driver.functions[function].kernel.name) }).ok_or(NOT_FOUND.into())
+        let matches = |kernel: &Kernel| unsafe { is_named(name, &kernel.name) };
+        let found = functions.find(|function| matches(&driver.functions[function].kernel));
+        found.ok_or(NOT_FOUND.into())
     }
     fn cuModuleGetGlobal_v2(address: *mut u64, size: *mut usize, module: Handle, name: *const c_char) {
         let mut variables = live(driver.modules.get(&module), "module")?.variables.iter();
@@ -296,7 +298,8 @@ export! { driver;
         let function = driver.function(function)?;
         if attribute == MAX_DYNAMIC_SHARED {
             let (kernel, bytes) = (&function.kernel, value as u32 as usize);
-            within(INVALID_VALUE, &kernel.name, "bytes of shared memory", bytes + kernel.static_shared_bytes(), most)?;
+            let total = bytes + kernel.static_shared_bytes();
+            within(INVALID_VALUE, &kernel.name, "bytes of shared memory", total, most)?;
             function.max_dynamic_shared = bytes;
         }
         Ok(())

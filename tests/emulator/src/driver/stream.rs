@@ -75,7 +75,9 @@ export! { driver;
         let key = driver.resolve(stream)?;
         match live(driver.events.get(&event).copied(), "event")? {
             None => Ok(()),
-            Some(mark) if mark.capture.or(driver.stream(key)?.capture).is_some() => driver.wait_in_capture(key, mark),
+            Some(mark) if mark.capture.or(driver.stream(key)?.capture).is_some() => {
+                driver.wait_in_capture(key, mark)
+            }
             Some(mark) => driver.enqueue(key, Work::Wait(mark)),
         }
     }
@@ -94,7 +96,8 @@ export! { driver;
         let mark = *live(driver.events.get(&event), "event")?;
         if let Some(origin) = mark.and_then(|mark| mark.capture) {
             driver.invalidate(|_, stream| stream.capture == Some(origin));
-            return Err(Failure::finding(CAPTURED_EVENT, Kind::Capture, "the event was recorded in a capture"));
+            let text = "the event was recorded in a capture";
+            return Err(Failure::finding(CAPTURED_EVENT, Kind::Capture, text));
         }
         driver.forbid_unsafe_call()?;
         mark.map_or(Ok(()), |mark| driver.wait(mark))
