@@ -1,0 +1,73 @@
+//! The flags that every example takes.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use gato_runtime::{Backend, Builder, LinearSolver, Robot, Solver};
+
+use super::Result;
+
+#[derive(Args, Clone, Debug, Default)]
+pub struct Common {
+    /// Where to solve
+    #[arg(long, value_enum, default_value_t)]
+    pub backend: BackendFlag,
+    /// How to find each step [default: Riccati on a CPU, PCG on a GPU]
+    #[arg(long, value_enum)]
+    pub linear_solver: Option<LinearSolverFlag>,
+    /// The CPU's threads [default: one per core]
+    #[arg(long, value_name = "T")]
+    pub threads: Option<usize>,
+    /// The folder for plots and tables [default: target/studies]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug, Default)]
+pub enum BackendFlag {
+    #[default]
+    Cpu,
+    Cuda,
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug)]
+pub enum LinearSolverFlag {
+    Riccati,
+    Pcg,
+}
+
+impl Common {
+    /// A solver as the flags ask. Limits are off, as in the paper.
+    pub fn solver<R: Robot>(&self, batch: usize) -> Builder<R> {
+        let builder = Solver::builder()
+            .batch(batch)
+            .limits(false)
+            .backend(match self.backend {
+                BackendFlag::Cpu => Backend::Cpu,
+                BackendFlag::Cuda => Backend::Cuda,
+            })
+            .linear_solver(match self.linear_solver {
+                None => LinearSolver::Auto,
+                Some(LinearSolverFlag::Riccati) => LinearSolver::Riccati,
+                Some(LinearSolverFlag::Pcg) => LinearSolver::Pcg,
+            });
+        match self.threads {
+            Some(threads) => builder.threads(threads),
+            None => builder,
+        }
+    }
+
+    /// Writes a file in the output folder, and says so.
+    pub fn write(&self, name: &str, text: &str) -> Result<()> {
+        let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent();
+        let usual = || workspace.unwrap_or(Path::new(".")).join("target/studies");
+        let folder = self.out.clone().unwrap_or_else(usual);
+        let path = folder.join(name);
+        fs::create_dir_all(&folder)
+            .and_then(|()| fs::write(&path, text))
+            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+        eprintln!("wrote {}", path.display());
+        Ok(())
+    }
+}
