@@ -183,8 +183,14 @@ impl Problem<'_> {
             |f| {
                 let (values, nx) = (self.inputs.settings(f), self.layout.nx());
                 let z = f.input("z", "q, v, u", self.layout.nz());
-                let limited = z[nx..].iter().zip(values.get("torque_limit"));
-                let u: Vec<_> = limited.map(|(u, &top)| u.clamp(-top, top)).collect();
+                // A limit may have been rounded up on its way into the solver's precision.
+                let shade = 1.0 - self.options.precision.epsilon();
+                let tops = values.get("torque_limit").iter().map(|&top| top * shade);
+                let u: Vec<_> = z[nx..]
+                    .iter()
+                    .zip(tops)
+                    .map(|(u, top)| u.clamp(-top, top))
+                    .collect();
                 f.update("z", nx, &u);
             },
         )

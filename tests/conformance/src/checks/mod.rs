@@ -1,0 +1,68 @@
+//! The checks, and the robots that each runs on.
+
+mod batch;
+mod inputs;
+mod limits;
+mod numerics;
+mod warm_start;
+
+use crate::task::Case;
+
+/// A name, whether it suits a case, and the check.
+pub type Check = (&'static str, fn(&Case) -> bool, fn(&Case));
+
+fn every(_: &Case) -> bool {
+    true
+}
+
+/// Checks of behaviour need no more than one small robot of each precision and kind of integrator.
+fn small(case: &Case) -> bool {
+    ["Oblique8", "Oblique33"].contains(&case.robot.name)
+}
+
+fn direct(case: &Case) -> bool {
+    !case.pcg
+}
+
+fn indy(case: &Case) -> bool {
+    case.robot.name == "Indy"
+}
+
+/// The bundled robots at the horizon of IPOPT's fixture, with payloads.
+fn bundled(case: &Case) -> bool {
+    ["IndyExact", "Iiwa"].contains(&case.robot.name)
+}
+
+macro_rules! checks {
+    ($($module:ident::$check:ident: $suits:expr,)*) => {
+        pub const ALL: &[Check] = &[$((stringify!($check), $suits, $module::$check)),*];
+    };
+}
+
+checks! {
+    numerics::step_matches_the_kkt_system: every,
+    numerics::converges_to_a_stationary_point: every,
+    numerics::simulate_matches_the_integrator: direct,
+    numerics::gains_match_the_kkt_system: direct,
+    numerics::gains_match_differences_of_the_solution: |c| direct(c) && c.robot.name == "IndyExact",
+    numerics::payload_matches_pinocchio: |c| direct(c) && bundled(c),
+    numerics::figure8_meets_its_reference_cost: indy,
+    batch::problems_match_their_solo_solves: |c| indy(c) || small(c),
+    batch::runs_and_threads_change_no_bit: small,
+    batch::problems_stop_on_their_own: small,
+    batch::a_diverging_problem_is_alone: |c| indy(c) || small(c),
+    batch::a_spent_budget_ends_the_solve: small,
+    warm_start::reset_gives_a_new_solver: small,
+    warm_start::a_cold_start_holds_the_state: small,
+    warm_start::shifting_interpolates_and_repeats_the_end: |c| direct(c) && c.robot.knots <= 128,
+    warm_start::the_batch_adopts_one_solution: small,
+    warm_start::iterations_go_on_across_solves: small,
+    inputs::bad_input_is_named_and_changes_nothing: |c| direct(c) && c.robot.name == "Oblique33",
+    inputs::bad_choices_are_named: |c| direct(c) && c.robot.name == "Oblique8",
+    inputs::every_shape_means_the_same: |c| direct(c) && small(c),
+    inputs::a_free_torque_solves: small,
+    limits::optima_match_ipopt: |c| bundled(c) && (direct(c) || !c.robot.single()),
+    limits::the_plant_stays_within_limits: |c| direct(c) && (indy(c) || c.robot.name == "Branches"),
+    limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),
+    limits::torque_is_clipped_and_violation_reported: small,
+}

@@ -1,0 +1,134 @@
+//! The back ends of `gato-runtime`.
+
+use std::time::Duration;
+
+use gato_runtime::__private::named_input;
+use gato_runtime::{Backend, Error, LinearSolver, Robot, Simd, Solver};
+
+use crate::robots::Spec;
+use crate::{Config, Outcome, Subject, Target};
+
+/// `Solver`, on one back end.
+#[derive(Clone, Copy, Debug)]
+pub struct RustTarget {
+    /// Where it runs.
+    pub backend: Backend,
+    /// Used on the CPU alone.
+    pub simd: Simd,
+}
+
+impl Target for RustTarget {
+    fn name(&self) -> String {
+        match self.backend {
+            Backend::Cpu => format!("{:?}", self.simd).to_lowercase(),
+            other => other.to_string(),
+        }
+    }
+
+    fn has_pcg(&self) -> bool {
+        true
+    }
+
+    fn build(&self, robot: &'static Spec, config: Config) -> Result<Box<dyn Subject>, String> {
+        (robot.build)(*self, config)
+    }
+}
+
+pub(crate) fn build<R: Robot>(
+    target: RustTarget,
+    config: Config,
+) -> Result<Box<dyn Subject>, String> {
+    let builder = Solver::<R>::builder()
+        .backend(target.backend)
+        .simd(target.simd)
+        .batch(config.batch)
+        .dt(config.dt)
+        .limits(config.limits)
+        .threads(config.threads)
+        .linear_solver(if config.pcg {
+            LinearSolver::Pcg
+        } else {
+            LinearSolver::Riccati
+        });
+    Ok(Box::new(worded(builder.build())?))
+}
+
+fn worded<T>(result: Result<T, Error>) -> Result<T, String> {
+    result.map_err(|error| error.to_string())
+}
+
+fn flat<A: AsRef<[f64]>>(rows: impl Iterator<Item = A>) -> Vec<f64> {
+    rows.flat_map(|row| row.as_ref().to_vec()).collect()
+}
+
+impl<R: Robot> Subject for Solver<R> {
+    fn set(
+        &mut self,
+        problem: Option<usize>,
+        input: &'static str,
+        values: &[f64],
+    ) -> Result<(), String> {
+        worded(match problem {
+            Some(problem) => self.set_for(problem, named_input(input), values),
+            None => self.set(named_input(input), values),
+        })
+    }
+
+    fn reset(&mut self, problem: Option<usize>, state: &[f64]) -> Result<(), String> {
+        worded(match problem {
+            Some(problem) => self.reset_for(problem, state),
+            None => self.reset(state),
+        })
+    }
+
+    fn warm_start(
+        &mut self,
+        problem: Option<usize>,
+        states: &[f64],
+        controls: &[f64],
+    ) -> Result<(), String> {
+        worded(match problem {
+            Some(problem) => self.warm_start_for(problem, states, controls),
+            None => self.warm_start(states, controls),
+        })
+    }
+
+    fn adopt(&mut self, leader: usize) -> Result<(), String> {
+        worded(self.adopt(leader))
+    }
+
+    fn shift(&mut self, problem: Option<usize>, seconds: f64) -> Result<(), String> {
+        worded(match problem {
+            Some(problem) => self.shift_for(problem, seconds),
+            None => self.shift_by(seconds),
+        })
+    }
+
+    fn solve(&mut self, iterations: usize, budget: Option<Duration>) -> Vec<Outcome> {
+        let solution = match budget {
+            Some(budget) => self.solve_within(iterations, budget),
+            None => self.solve(iterations),
+        };
+        let plans = solution.expect("the device works").plans();
+        let outcomes = plans.map(|plan| Outcome {
+            status: plan.status(),
+            iterations: plan.iterations(),
+            linear_iterations: plan.linear_iterations(),
+            cost: plan.cost(),
+            merit: plan.merit(),
+            violation: plan.violation(),
+            limit_violation: plan.limit_violation(),
+            step_size: plan.step_size(),
+            rho: plan.rho(),
+            states: flat(plan.states()),
+            controls: flat(plan.controls()),
+            gains: plan.gains().map(flat),
+        });
+        outcomes.collect()
+    }
+
+    fn simulate(&mut self, states: &[f64], controls: &[f64], dt: f64) -> Result<Vec<f64>, String> {
+        let mut next = vec![0.0; self.batch() * (R::NQ + R::NV)];
+        worded(self.simulate(states, controls, dt, &mut next)).map(|()| next)
+    }
+}
