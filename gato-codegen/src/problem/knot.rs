@@ -43,7 +43,18 @@ impl Problem<'_> {
             model.extend((0..layout.dense).flat_map(|i| &hessian[i][..i]));
             let defect = self.defect(&values, &z, &next);
             let defect: Vec<_> = defect.into_iter().map(|c| knot.running(c)).collect();
-            model.extend(self.jacobian(&values, &z, &next).concat());
+            let jacobian = self.jacobian(&values, &z, &next);
+            if layout.theta.is_none() {
+                // RK4's Schur complement cannot be factored around a torque that costs nothing, so such a
+                // torque is damped a little, in proportion to what it does to the state.
+                for i in layout.nx()..layout.nz() {
+                    let effect: Expr = jacobian.iter().map(|row| row[i].square()).sum();
+                    let damped = knot.running(effect * rho * 1e-2);
+                    model[layout.nz() + i] =
+                        Expr::ZERO.if_less(hessian[i][i], hessian[i][i], damped);
+                }
+            }
+            model.extend(jacobian.concat());
             model.extend(defect);
             model.push(value);
             f.output("model", "gradient, Hessian, Jacobian, defect, cost", &model);
