@@ -6,7 +6,7 @@ use crate::dynamics::Tree;
 use crate::graph::Function;
 use crate::options::{Integrator, Options, Precision};
 use crate::problem::{Problem, model_functions};
-use crate::{Error, Warning, emit, urdf};
+use crate::{Error, Project, Warning, emit, urdf};
 
 /// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
 const MAX_RK4_JOINTS: usize = 16;
@@ -89,6 +89,14 @@ impl Compiler {
     /// If `N` is not set, or a written cost does not fit the robot.
     pub fn rust(&self) -> Result<String, Error> {
         Ok(emit::rust(&self.program()?, true))
+    }
+
+    /// The CMake project that `gato generate` writes, with the C and C++ interfaces.
+    ///
+    /// # Errors
+    /// If `N` is not set, or a written cost does not fit the robot.
+    pub fn cpp(&self) -> Result<Project, Error> {
+        Ok(emit::cpp(&self.program()?))
     }
 
     #[doc(hidden)]

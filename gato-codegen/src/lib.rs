@@ -15,6 +15,7 @@ mod graph;
 mod model;
 mod options;
 mod problem;
+mod project;
 mod summary;
 mod urdf;
 
@@ -25,5 +26,6 @@ pub use evaluate::{Evaluation, Evaluator};
 #[doc(hidden)]
 pub use options::Tokens;
 pub use options::{OptionInfo, Options};
+pub use project::Project;
 #[doc(hidden)]
 pub use summary::Summary;

@@ -1,10 +1,13 @@
 //! Prints traced functions and fills in the templates. Rust decides; templates lay out.
 
+mod c_dialect;
 mod context;
+mod cpp;
 mod parts;
 mod printer;
 mod rust;
 
+pub(crate) use cpp::cpp;
 pub(crate) use rust::rust;
 
 use minijinja::syntax::SyntaxConfig;

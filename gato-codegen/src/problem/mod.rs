@@ -15,7 +15,7 @@ mod rigid_body;
 mod sqp;
 mod written;
 
-pub(crate) use inputs::Section;
+pub(crate) use inputs::{Rule, Section};
 pub(crate) use layout::Layout;
 pub(crate) use rigid_body::model_functions;
 

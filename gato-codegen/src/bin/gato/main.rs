@@ -2,6 +2,8 @@
 
 mod completions;
 mod eval;
+mod expand;
+mod generate;
 mod inspect;
 mod robot;
 
@@ -17,6 +19,8 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Subcommand = (fn() -> Command, fn(&ArgMatches) -> Outcome);
 
 const SUBCOMMANDS: &[Subcommand] = &[
+    (generate::command, generate::run),
+    (expand::command, expand::run),
     (inspect::command, inspect::run),
     (eval::command, eval::run),
     (completions::command, completions::run),
@@ -31,6 +35,7 @@ fn command() -> Command {
         .arg_required_else_help(true)
         .after_help(
             "Examples:
+  gato generate iiwa14.urdf --knots 64 --out solver
   gato inspect iiwa14.urdf
   gato eval iiwa14.urdf < states.jsonl
   gato help inspect",
