@@ -2,6 +2,7 @@
 //! generated code documents each argument.
 
 use crate::cpu::Sweep;
+use crate::cuda::CudaProgram;
 use crate::inputs::Field;
 use crate::simd::{Lanes, Real, Vector};
 
@@ -82,6 +83,7 @@ pub trait Kernels {
     const LONGEST_STEP: f64;
     const SCRATCH: usize;
     const INPUTS: &'static [Field];
+    const CUDA: &'static CudaProgram;
 
     /// Calls [`crate::cpu::riccati`], whose arrays need the robot's size as const parameters.
     fn riccati<V: Vector>(sweep: Sweep<'_, V>);

@@ -22,6 +22,7 @@
 
 mod builder;
 mod cpu;
+mod cuda;
 mod device;
 mod error;
 mod inputs;
@@ -77,6 +78,7 @@ pub use gato_macros::gato_robot;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cpu::{Sweep, riccati};
+    pub use crate::cuda::{CudaProgram, Launch, LaunchPlan, Phase};
     pub use crate::inputs::{Field, Rule, Section, named_input};
     pub use crate::kernels::{Kernels, Layout, sized, sized_mut};
     pub use crate::simd::{Lanes, Real, Vector};

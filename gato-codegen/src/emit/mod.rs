@@ -3,6 +3,7 @@
 mod c_dialect;
 mod context;
 mod cpp;
+mod cuda;
 mod parts;
 mod printer;
 mod rust;

@@ -3,7 +3,7 @@
 use minijinja::context;
 
 use super::printer::Dialect;
-use super::{context::common, render};
+use super::{context::common, cuda, render};
 use crate::compiler::Program;
 use crate::graph::Operation;
 
@@ -33,8 +33,9 @@ const RUST: Dialect = Dialect {
 
 /// `standalone` code is for a file of the user's, where lints apply as they do not to a macro's.
 pub(crate) fn rust(program: &Program, standalone: bool) -> String {
+    let (cuda_source, cuda_plans) = (cuda::source(program), cuda::plans(program));
     render(
         "rust/robot.rs.jinja",
-        context! { standalone, ..common(program, &RUST) },
+        context! { standalone, cuda_source, cuda_plans, ..common(program, &RUST) },
     )
 }

@@ -1,0 +1,65 @@
+//! The CUDA target: one file of kernels, and the plan by which any host launches them.
+
+mod plan;
+mod shape;
+
+use minijinja::{Value, context};
+
+use super::printer::{Dialect, number};
+use super::{c_dialect, render};
+use crate::compiler::Program;
+use shape::{Constant, Shape};
+
+/// Parts are calls, whose values cross in local memory. Arms of up to about ten joints need none.
+const CUDA: Dialect = c_dialect::dialect(10_000);
+
+/// The kernels, for NVRTC or nvcc. Under nvcc they are followed by their `PLANS`.
+pub(super) fn source(program: &Program) -> String {
+    let (problem, shape) = (&program.problem, Shape::new(&program.problem));
+    let layout = problem.constants().into_iter();
+    let layout = layout.map(|(name, value)| context! { name, value, doc => "" });
+    let listed = |all: &[Constant]| -> Value {
+        let all = all.iter();
+        all.map(|&(name, value, doc)| context! { name, value, doc })
+            .collect()
+    };
+    let constants = [
+        (
+            "The problem's sizes, and offsets in its arrays.",
+            layout.collect(),
+        ),
+        (
+            "How the work is spread over threads.",
+            listed(&shape.constants()),
+        ),
+        (
+            "Offsets in a problem's workspace, and its sizes.",
+            listed(&shape.workspace()),
+        ),
+    ];
+    let constants = constants.map(|(title, members)| context! { title, members });
+    let functions = program
+        .knot_functions
+        .iter()
+        .chain(&program.problem_functions);
+    // All the step sizes are tried at once, so nothing asks whether the first is enough.
+    let functions = functions.filter(|function| function.name != "sufficient");
+    let context = context! {
+        version => env!("CARGO_PKG_VERSION"),
+        name => program.name.as_str(),
+        source => (CUDA.string)(&program.source),
+        precision => problem.options.precision.name(),
+        rk4 => problem.layout.theta.is_none(),
+        theta => number(problem.layout.theta.unwrap_or(0.0)),
+        unroll => shape.unrolls(),
+        constants => constants.into_iter().collect::<Value>(),
+        functions => functions.map(|function| CUDA.function(function)).collect::<Value>(),
+        plans => plan::all(&shape),
+    };
+    render("cuda/kernels.cu.jinja", context)
+}
+
+/// The launch plans, for a host that compiles [`source`] at run time.
+pub(super) fn plans(program: &Program) -> Value {
+    plan::all(&Shape::new(&program.problem))
+}

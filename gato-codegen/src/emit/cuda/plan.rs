@@ -1,0 +1,79 @@
+//! Which kernels a solve launches, in what order and on what grids.
+
+use minijinja::{Value, context};
+
+use super::shape::{CONDENSE_THREADS, JUDGE_THREADS, Shape, TILE, WARP};
+
+/// A kernel, its blocks for each problem, and their threads.
+type Launch = (&'static str, usize, usize);
+
+/// A plan for each linear solver, without limits and with, indexed by `2 * pcg + limits`. It has a
+/// `name`, the `workspace` of one problem, and `launches`: each with a `kernel`, its `phase`, and a
+/// grid of (batch / `problems`) by `blocks`, of `threads` each.
+pub(super) fn all(shape: &Shape) -> Value {
+    let plans = [
+        ("riccati", false, false),
+        ("limited_riccati", false, true),
+        ("pcg", true, false),
+        ("limited_pcg", true, true),
+    ];
+    let plans = plans.into_iter().map(|(name, pcg, limits)| {
+        let launches = launches(shape, pcg, limits);
+        context! { name, launches, workspace => shape.workspace_size(pcg) }
+    });
+    plans.collect()
+}
+
+fn launches(shape: &Shape, pcg: bool, limits: bool) -> Value {
+    let groups = shape.groups();
+    let phases = [
+        ("Start", 1, vec![("start", groups, WARP)]),
+        ("Iterate", 1, iteration(shape, pcg, limits)),
+        ("Evaluate", 1, vec![("merit", groups, WARP)]),
+        ("Evaluate", WARP, vec![("record", 1, WARP)]),
+        ("Finish", 1, vec![("finish", groups, WARP)]),
+        ("Simulate", WARP, vec![("simulate", 1, WARP)]),
+    ];
+    let launches = phases.into_iter().flat_map(|(phase, problems, launches)| {
+        let launches = launches.into_iter();
+        launches.map(move |(kernel, blocks, threads)| {
+            context! { kernel, phase, problems, blocks, threads }
+        })
+    });
+    launches.collect()
+}
+
+fn iteration(shape: &Shape, pcg: bool, limits: bool) -> Vec<Launch> {
+    let (groups, solve) = (shape.groups(), linear_solver(shape, pcg));
+    let mut launches = vec![("linearise", groups, WARP)];
+    if limits {
+        launches.push(("guess_limits", groups, WARP));
+        for _ in 0..shape.size("limit_rounds") {
+            launches.extend(&solve);
+            launches.push(("check_limits", 1, shape.activate_threads()));
+        }
+    } else {
+        launches.extend(solve);
+    }
+    launches.push(("merit", (shape.size("step_sizes") + 2) * groups, WARP));
+    launches.push(("judge", 1, JUDGE_THREADS));
+    launches
+}
+
+fn linear_solver(shape: &Shape, pcg: bool) -> Vec<Launch> {
+    let (layout, groups) = (&shape.layout, shape.groups());
+    if !pcg {
+        return vec![
+            ("condense", layout.knots.div_ceil(TILE), CONDENSE_THREADS),
+            ("riccati", 1, shape.riccati_threads()),
+        ];
+    }
+    let tiles = (layout.knots - 1).div_ceil(TILE);
+    vec![
+        ("schur_factor", groups, WARP),
+        ("schur_scale", tiles, TILE * layout.nx()),
+        ("schur_link", tiles, TILE * shape.row()),
+        ("pcg", 1, shape.pcg_threads()),
+        ("schur_step", 2 * groups, WARP),
+    ]
+}

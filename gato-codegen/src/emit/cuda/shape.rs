@@ -1,0 +1,243 @@
+//! How a problem is spread over threads, registers, shared memory and the workspace.
+//!
+//! It depends on no device: every GPU from sm_75 on has the limits below.
+
+use std::collections::HashMap;
+
+use crate::options::Precision;
+use crate::problem::{Layout, Problem};
+
+pub(super) const WARP: usize = 32;
+/// Knots side by side in a block that also spreads over rows: in `f32`, one sector of memory.
+pub(super) const TILE: usize = 8;
+pub(super) const CONDENSE_THREADS: usize = 512;
+pub(super) const JUDGE_THREADS: usize = 256;
+
+const MOST_THREADS: usize = 1024;
+/// The largest block whose threads may each have every register.
+const ROOMY_THREADS: usize = 256;
+/// The registers of each of a multiprocessor's four quarters.
+const QUARTER_REGISTERS: usize = 1 << 14;
+/// Shared memory for a kernel's main arrays: a block's 48 KiB, less room for its small ones.
+const SHARED_BYTES: usize = 44 << 10;
+
+/// A name, its value and what it means.
+pub(super) type Constant = (&'static str, usize, &'static str);
+
+pub(super) struct Shape {
+    pub layout: Layout,
+    sizes: HashMap<String, usize>,
+    /// Of one number.
+    bytes: usize,
+}
+
+impl Shape {
+    pub fn new(problem: &Problem) -> Self {
+        let single = problem.options.precision == Precision::F32;
+        Self {
+            layout: problem.layout,
+            sizes: problem.constants().into_iter().collect(),
+            bytes: if single { 4 } else { 8 },
+        }
+    }
+
+    /// One of the problem's constants.
+    pub fn size(&self, name: &str) -> usize {
+        self.sizes[name]
+    }
+
+    /// Whether a knot's matrices are small enough for their loops to be unrolled.
+    pub fn unrolls(&self) -> bool {
+        self.layout.nv <= 12 && self.layout.dense <= 24
+    }
+
+    pub fn groups(&self) -> usize {
+        self.layout.knots.div_ceil(WARP)
+    }
+
+    pub fn row(&self) -> usize {
+        self.layout.nx().next_multiple_of(self.pack())
+    }
+
+    pub fn activate_threads(&self) -> usize {
+        block(self.layout.knots, ROOMY_THREADS)
+    }
+
+    /// Slots beyond a block are shared out evenly. The first threads also write a row of zeros.
+    pub fn pcg_threads(&self) -> usize {
+        let turns = self.slots().div_ceil(MOST_THREADS);
+        block(self.slots().div_ceil(turns), MOST_THREADS)
+    }
+
+    pub fn riccati_threads(&self) -> usize {
+        block(self.entries(), ROOMY_THREADS)
+    }
+
+    fn pack(&self) -> usize {
+        16 / self.bytes
+    }
+
+    fn reach(&self) -> usize {
+        let layout = &self.layout;
+        if layout.dense > layout.nx() {
+            layout.nz()
+        } else {
+            layout.nx()
+        }
+    }
+
+    fn packs(&self, len: usize) -> usize {
+        len.div_ceil(self.pack())
+    }
+
+    fn pairs(&self) -> usize {
+        self.layout.knots / 2
+    }
+
+    fn slots(&self) -> usize {
+        self.pairs() * self.row()
+    }
+
+    fn exchange(&self) -> usize {
+        2 * (self.slots() + self.row())
+    }
+
+    fn fits_on_chip(&self, len: usize) -> bool {
+        len * self.bytes <= SHARED_BYTES
+    }
+
+    fn held_links(&self) -> usize {
+        let threads = self.pcg_threads();
+        if self.slots() > threads {
+            return 0;
+        }
+        let registers = (QUARTER_REGISTERS / (threads.div_ceil(4 * WARP) * WARP)).min(255) / 8 * 8;
+        // The iteration's own values, and the neighbours' on their way from shared memory.
+        let (words, busy) = (self.bytes / 4, 16 + 4 * self.bytes);
+        ((registers - busy) / (self.row() * words)).min(4)
+    }
+
+    fn entries(&self) -> usize {
+        self.layout.nz() * (self.layout.nz() + 3) / 2
+    }
+
+    fn map(&self) -> usize {
+        let layout = &self.layout;
+        layout
+            .theta
+            .map_or(layout.nx() * (layout.nz() + 1), |_| layout.nq)
+    }
+
+    fn record(&self) -> usize {
+        (self.entries() + self.map()).next_multiple_of(8)
+    }
+
+    fn stage(&self) -> usize {
+        (self.layout.nx() + 1) * self.layout.nz()
+    }
+
+    fn figures(&self) -> usize {
+        (self.size("step_sizes") + 1) * self.size("trial") + self.size("totals")
+    }
+
+    #[rustfmt::skip]
+    pub fn constants(&self) -> Vec<Constant> {
+        let on_chip = |len| usize::from(self.fits_on_chip(len));
+        vec![
+            ("warp", WARP, "threads in a warp"),
+            ("tile", TILE, "knots in a block that also spreads over rows"),
+            ("groups", self.groups(), "warps that cover the knots"),
+            ("pack", self.pack(), "numbers in 16 bytes"),
+            ("figures", self.figures(), "what `merit` leaves for `judge`, from each warp of knots"),
+            ("activate_threads", self.activate_threads(), ""),
+            ("judge_threads", JUDGE_THREADS, ""),
+            ("reach", self.reach(), "the columns of W that can be other than zero"),
+            ("own_packs", self.packs(self.layout.nz()), "in a row of U"),
+            ("onward_packs", self.packs(self.reach()), "in a row of W"),
+            ("row", self.row(), "NX, padded to whole packs"),
+            ("pairs", self.pairs(), "of an even constraint and the odd one after it"),
+            ("pcg_threads", self.pcg_threads(), ""),
+            ("pcg_held_links", self.held_links(), "of a thread's four rows of E, those in registers"),
+            ("pcg_on_chip", on_chip(self.exchange()), "whether its vectors fit shared memory"),
+            ("entries", self.entries(), "in a knot's condensed cost"),
+            ("map", self.map(), "numbers that take a knot to the next state"),
+            ("record", self.record(), "both of those, padded"),
+            ("stage", self.stage(), "what the Riccati sweep keeps of a knot"),
+            ("condense_threads", CONDENSE_THREADS, ""),
+            ("riccati_threads", self.riccati_threads(), ""),
+            ("riccati_on_chip", on_chip(self.stage() + 2 * self.map()), "whether a stage fits shared memory"),
+        ]
+    }
+
+    /// The arrays that every solver has, by their lengths.
+    #[rustfmt::skip]
+    fn common_arrays(&self) -> Vec<Constant> {
+        let (nx, nz, stride) = (self.layout.nx(), self.layout.nz(), self.size("stride"));
+        vec![
+            ("at_pending", 1, "whether the linear solver has work"),
+            ("at_replaced", nx, "the warm start's first state"),
+            ("at_limit_totals", self.size("totals"), "the limits' share of the totals"),
+            ("at_figures", self.groups() * self.figures(), "[group][figure]"),
+            ("at_z", nz * stride, "the trajectory"),
+            ("at_dz", nz * stride, "the step"),
+            ("at_lambda", nx * stride, "its multipliers"),
+            ("at_model", self.size("model") * stride, "from `linearise`"),
+            ("at_active", self.size("active") * stride, "from `activate`"),
+            ("at_y", nz * stride, "the limits' duals"),
+            ("at_kept_y", nz * stride, "those of the last solve"),
+        ]
+    }
+
+    #[rustfmt::skip]
+    fn solver_arrays(&self, pcg: bool) -> Vec<Constant> {
+        let (layout, stride) = (&self.layout, self.size("stride"));
+        if !pcg {
+            return vec![
+                ("at_records", layout.knots * self.record(), "[knot][RECORD]"),
+                ("at_stages", layout.knots * self.stage(), "[knot][STAGE]"),
+            ];
+        }
+        let (nx, nz, lower) = (layout.nx(), layout.nz(), |n: usize| n * (n - 1) / 2);
+        let padded = |len| self.packs(len) * self.pack();
+        vec![
+            ("at_warm", nx * stride, "the multipliers of the last step taken"),
+            ("at_kept_warm", nx * stride, "those of the last solve"),
+            ("at_factor", (nz + lower(layout.dense)) * stride, "C"),
+            ("at_slope", padded(nz) * stride, "[pack][STRIDE]"),
+            ("at_scaling", (nx + lower(nx)) * stride, "L"),
+            ("at_scaled", nx * (padded(nz) + padded(self.reach())) * stride, "U and W"),
+            ("at_links", 4 * self.row() * self.slots(), "E"),
+            ("at_vector", 2 * self.slots(), "[knot][ROW]: PCG's right-hand side, then its solution"),
+            ("at_exchange", self.exchange(), "PCG's shared vectors, if they are not on chip"),
+            ("at_private", 4 * self.slots(), "its others, if a thread has several slots"),
+        ]
+    }
+
+    /// Each array's offset, and the whole size. Arrays start on a line of the cache.
+    fn offsets(&self, pcg: bool) -> (Vec<Constant>, usize) {
+        let (mut arrays, mut end) = (self.common_arrays(), 0);
+        arrays.extend(self.solver_arrays(pcg));
+        for (_, len, _) in &mut arrays {
+            (*len, end) = (end, end + len.next_multiple_of(32));
+        }
+        (arrays, end)
+    }
+
+    pub fn workspace_size(&self, pcg: bool) -> usize {
+        self.offsets(pcg).1
+    }
+
+    /// The linear solvers' arrays overlap, as a solver has only one of them.
+    pub fn workspace(&self) -> Vec<Constant> {
+        let ((mut all, riccati), (with_pcg, pcg)) = (self.offsets(false), self.offsets(true));
+        all.push(("riccati_workspace", riccati, ""));
+        all.extend(&with_pcg[self.common_arrays().len()..]);
+        all.push(("pcg_workspace", pcg, ""));
+        all
+    }
+}
+
+/// Whole warps, for `wanted` threads if they fit.
+fn block(wanted: usize, most: usize) -> usize {
+    wanted.next_multiple_of(WARP).min(most)
+}

@@ -1,0 +1,5 @@
+//! The CUDA back end.
+
+mod plan;
+
+pub use plan::{CudaProgram, Launch, LaunchPlan, Phase};

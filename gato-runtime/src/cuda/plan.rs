@@ -1,0 +1,44 @@
+//! What the compiler generates for a GPU: the kernels' source, and the order of their launches.
+
+use std::ffi::CStr;
+
+/// A robot's kernels.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct CudaProgram {
+    pub source: &'static str,
+    /// Indexed by `2 * pcg + limits`.
+    pub plans: [LaunchPlan; 4],
+}
+
+/// What one kind of solver launches.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct LaunchPlan {
+    /// The numbers of device memory that each problem needs, beside its inputs and outputs.
+    pub workspace: usize,
+    pub launches: &'static [Launch],
+}
+
+/// A grid of (batch / `problems`, rounded up) by `blocks`, of `threads` each.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct Launch {
+    pub kernel: &'static CStr,
+    pub phase: Phase,
+    pub problems: u32,
+    pub blocks: u32,
+    pub threads: u32,
+}
+
+/// A solve is `Start`, then `Iterate` any number of times, then `Finish`. A solve of no iterations
+/// has `Evaluate` between them. `Simulate` stands alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Phase {
+    Start,
+    Iterate,
+    Evaluate,
+    Finish,
+    Simulate,
+}

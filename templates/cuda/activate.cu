@@ -1,0 +1,38 @@
+struct Zeros {
+    GATO_INLINE Real operator[](int) const { return 0; }
+};
+
+/// Guesses which limits bind, before any step is known. A thread per knot.
+GATO_KERNEL(WARP) guess_limits(Arguments arguments) {
+    const Problem problem(arguments);
+    const int knot = warp_knot();
+    if (knot >= KNOTS || !problem.running()) return;
+    Real active[ACTIVE] = {}, totals[TOTALS] = {};
+    robot::activate<Real>(Real(knot), problem.settings(), problem.table(AT_MODEL).frozen(knot),
+                          problem.table(AT_Z).frozen(knot), Zeros{},
+                          problem.table(AT_Y).frozen(knot), active, totals);
+    GATO_UNROLL
+    for (int i = 0; i < ACTIVE; ++i) problem.table(AT_ACTIVE)[knot][i] = active[i];
+}
+
+/// Checks the guess against the step and guesses again. If it stood, the remaining rounds return at
+/// once. A block per problem and a thread per knot.
+GATO_KERNEL(ACTIVATE_THREADS) check_limits(Arguments arguments) {
+    __shared__ BlockSum<ACTIVATE_THREADS> sums[TOTALS];
+    const Problem problem(arguments);
+    if (!problem.pending()) return;
+    Real totals[TOTALS] = {};
+#pragma unroll 1
+    for (int knot = threadIdx.x; knot < KNOTS; knot += ACTIVATE_THREADS) {
+        robot::activate<Real>(Real(knot), problem.settings(), problem.table(AT_MODEL).frozen(knot),
+                              problem.table(AT_Z).frozen(knot), problem.table(AT_DZ).frozen(knot),
+                              problem.table(AT_Y).frozen(knot), problem.table(AT_ACTIVE)[knot],
+                              totals);
+    }
+#pragma unroll
+    for (int i = 0; i < TOTALS; ++i) totals[i] = sums[i](totals[i]);
+    if (threadIdx.x > 0) return;
+#pragma unroll
+    for (int i = 0; i < TOTALS; ++i) problem.array(AT_LIMIT_TOTALS)[i] = totals[i];
+    if (totals[TOTALS_UNSETTLED] < Real(0.5)) *problem.array(AT_PENDING) = 0;
+}

@@ -1,0 +1,80 @@
+template <class V>
+GATO_FUNCTION V constant(double value) { return V(value); }
+
+GATO_FUNCTION Real mul_add(Real a, Real b, Real c) { return fma(a, b, c); }
+GATO_FUNCTION Real mul_sub(Real a, Real b, Real c) { return fma(a, b, -c); }
+GATO_FUNCTION Real neg_mul_add(Real a, Real b, Real c) { return fma(-a, b, c); }
+GATO_FUNCTION Real minimum(Real a, Real b) { return fmin(a, b); }
+GATO_FUNCTION Real maximum(Real a, Real b) { return fmax(a, b); }
+GATO_FUNCTION Real square_root(Real a) { return sqrt(a); }
+GATO_FUNCTION Real absolute(Real a) { return fabs(a); }
+GATO_FUNCTION Real nearest(Real a) { return rint(a); }
+GATO_FUNCTION Real if_less(Real a, Real b, Real c, Real d) { return a < b ? c : d; }
+GATO_FUNCTION Real not_a_number() { return Real(__int_as_float(0x7fc00000)); }
+
+/// What one instruction loads or stores.
+struct alignas(16) Pack {
+    Real at[PACK];
+};
+
+/// Keeps a pack's products apart, so that they do not wait for each other.
+struct Dot {
+    Pack sums = {};
+
+    GATO_INLINE void add(Pack a, Pack b) {
+#pragma unroll
+        for (int i = 0; i < PACK; ++i) sums.at[i] = mul_add(a.at[i], b.at[i], sums.at[i]);
+    }
+
+    GATO_INLINE Real total() const {
+        Real sum = sums.at[0];
+#pragma unroll
+        for (int i = 1; i < PACK; ++i) sum += sums.at[i];
+        return sum;
+    }
+};
+
+/// `sum += scale * pack`
+GATO_FUNCTION void add_scaled(Pack& sum, Real scale, Pack pack) {
+#pragma unroll
+    for (int i = 0; i < PACK; ++i) sum.at[i] = mul_add(scale, pack.at[i], sum.at[i]);
+}
+
+/// An element of a row of packs.
+GATO_FUNCTION Real& element(Pack* row, int i) { return row[i / PACK].at[i % PACK]; }
+
+// Reductions keep a fixed order, so results repeat exactly. Every thread takes part, and gets the
+// result.
+
+GATO_FUNCTION Real warp_sum(Real value) {
+#pragma unroll
+    for (int gap = WARP / 2; gap > 0; gap /= 2) value += __shfl_xor_sync(~0u, value, gap);
+    return value;
+}
+
+GATO_FUNCTION Real warp_maximum(Real value) {
+#pragma unroll
+    for (int gap = WARP / 2; gap > 0; gap /= 2) {
+        value = maximum(value, __shfl_xor_sync(~0u, value, gap));
+    }
+    return value;
+}
+
+/// Lives in shared memory. A barrier must come between two sums through the same one.
+template <int THREADS>
+struct alignas(16) BlockSum {
+    Real shares[THREADS / WARP];
+
+    GATO_INLINE Real operator()(Real value) {
+        value = warp_sum(value);
+        if (threadIdx.x % WARP == 0) shares[threadIdx.x / WARP] = value;
+        __syncthreads();
+        Real sum = shares[0];
+#pragma unroll
+        for (int warp = 1; warp < THREADS / WARP; ++warp) sum += shares[warp];
+        return sum;
+    }
+};
+
+/// Where a strict lower triangle, stored by rows, keeps an entry.
+GATO_FUNCTION int lower(int row, int column) { return row * (row - 1) / 2 + column; }

@@ -1,0 +1,37 @@
+constexpr Real STATUS_DIVERGED = 5;
+
+/// Makes the torques fit for the robot, and stores the solution and its duals. A thread per knot.
+GATO_KERNEL(WARP) finish(Arguments arguments) {
+    const Problem problem(arguments);
+    const int knot = warp_knot();
+    const bool diverged = problem.report()[REPORT_STATUS] == STATUS_DIVERGED;
+    if (blockIdx.y == 0) {
+        bool spoilt = diverged;
+        for (int i = threadIdx.x; i < NU * NX; i += WARP) spoilt |= !isfinite(problem.gains()[i]);
+        if (__any_sync(~0u, spoilt)) {
+            for (int i = threadIdx.x; i < NU * NX; i += WARP) problem.gains()[i] = 0;
+        }
+    }
+    if (knot >= KNOTS) return;
+
+    if (arguments.pcg) {
+        GATO_UNROLL
+        for (int i = 0; i < NX; ++i) {
+            problem.table(AT_KEPT_WARM)[knot][i] = problem.table(AT_WARM).frozen(knot)[i];
+        }
+    }
+    // A start that diverged before any step may be no state at all, so the one before comes back.
+    const bool undo = knot == 0 && diverged && problem.report()[REPORT_ACCEPTED] == 0;
+    const Column z = problem.trajectory()[knot];
+    GATO_UNROLL
+    for (int i = 0; i < NZ; ++i) z[i] = problem.table(AT_Z).frozen(knot)[i];
+    for (int i = 0; undo && i < NX; ++i) z[i] = problem.array(AT_REPLACED)[i];
+    if (!arguments.limits) return;
+
+    GATO_UNROLL
+    for (int i = 0; i < NZ; ++i) {
+        problem.table(AT_KEPT_Y)[knot][i] = problem.table(AT_Y).frozen(knot)[i];
+    }
+    if (knot == 0 && !diverged) robot::guard<Real>(problem.settings(), z);
+    robot::clip<Real>(problem.settings(), z);
+}

@@ -1,0 +1,56 @@
+/// A warp of knots' figures are the trials, largest step first, then the totals.
+constexpr int TRIALS = (STEP_SIZES + 1) * TRIAL;
+
+GATO_FUNCTION bool is_sum(int figure) { return figure >= TRIALS || figure % TRIAL < TRIAL_SUMS; }
+
+/// Combines the warp's `values`, and stores them as the figures from `first`.
+template <int COUNT>
+GATO_FUNCTION void store_figures(const Problem& problem, int first, bool trial, const Real* values) {
+    Real own = 0;
+#pragma unroll
+    for (int i = 0; i < COUNT; ++i) {
+        const Real all = trial && !is_sum(i) ? warp_maximum(values[i]) : warp_sum(values[i]);
+        if (threadIdx.x == i) own = all;
+    }
+    Real* const figures = problem.array(AT_FIGURES) + blockIdx.y % GROUPS * FIGURES;
+    if (threadIdx.x < COUNT) figures[first + threadIdx.x] = own;
+}
+
+/// The merit of every step size at once, and the totals to judge them by. A thread per task and
+/// knot. Task 0 is the step of size 0, which a solve of no iterations launches alone; then come the
+/// halving sizes, and last the totals.
+GATO_KERNEL(WARP) merit(Arguments arguments) {
+    const Problem problem(arguments);
+    if (!problem.running()) return;
+    const int task = blockIdx.y / GROUPS, knot = warp_knot() % (GROUPS * WARP);
+    const auto settings = problem.settings();
+    const auto z = problem.table(AT_Z).frozen(knot), dz = problem.table(AT_DZ).frozen(knot);
+    const auto next_dz = problem.table(AT_DZ).frozen(successor(knot));
+    const auto lambda = problem.table(AT_LAMBDA).frozen(knot);
+
+    if (task > STEP_SIZES) {
+        Real totals[TOTALS] = {};
+        if (knot < KNOTS) {
+            const auto model = problem.table(AT_MODEL).frozen(knot);
+            robot::assess<Real>(Real(knot), model, z, dz, lambda, totals);
+            if (arguments.pcg) {
+                robot::inexact<Real>(Real(knot), settings, model, dz, next_dz, lambda, totals);
+            }
+        }
+        store_figures<TOTALS>(problem, TRIALS, false, totals);
+        return;
+    }
+
+    const Real alpha = task == 0 ? Real(0) : 2 / Real(1 << task);
+    Real trial[TRIAL] = {};
+    if (knot < KNOTS) {
+        robot::merit<Real>(Real(knot), alpha, settings, problem.targets(knot), problem.weights(knot),
+                           z, dz, problem.table(AT_Z).frozen(successor(knot)), next_dz, lambda,
+                           trial);
+        if (arguments.limits) {
+            robot::limit_merit<Real>(Real(knot), alpha, settings, z, dz,
+                                     problem.table(AT_Y).frozen(knot), trial);
+        }
+    }
+    store_figures<TRIAL>(problem, (task == 0 ? STEP_SIZES : task - 1) * TRIAL, true, trial);
+}
