@@ -48,10 +48,9 @@ pub enum Simd {
     Avx512,
     /// 256 bits with fused multiply-add, on x86-64.
     Avx2,
-    /// 128 bits, on AArch64.
-    Neon,
-    /// None.
-    Scalar,
+    /// What every processor of the architecture has: SSE2 on x86-64, NEON on AArch64, and
+    /// elsewhere none.
+    Baseline,
 }
 
 /// Makes a [`Solver`]. Start from [`Solver::builder`].
@@ -187,18 +186,6 @@ impl fmt::Display for Backend {
             Self::Auto => "auto",
             Self::Cpu => "cpu",
             Self::Cuda => "cuda",
-        })
-    }
-}
-
-impl fmt::Display for Simd {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Auto => "auto",
-            Self::Avx512 => "AVX-512",
-            Self::Avx2 => "AVX2",
-            Self::Neon => "NEON",
-            Self::Scalar => "scalar",
         })
     }
 }

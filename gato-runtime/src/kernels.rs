@@ -59,6 +59,18 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// An entry of the cost's Hessian over `(q, v, u)`, with the diagonal of `quadratic`.
+    #[inline(always)]
+    pub(crate) fn hessian<V: Lanes>(&self, model: &[V], quadratic: &[V], i: usize, j: usize) -> V {
+        if i == j {
+            return quadratic[self.model_diagonal + i];
+        }
+        match self.coupling(i, j) {
+            Some(at) => model[at],
+            None => V::of(0.0),
+        }
+    }
+
     /// Where a model keeps the Hessian's entry off the diagonal, unless it is always zero.
     #[inline(always)]
     pub(crate) const fn coupling(&self, i: usize, j: usize) -> Option<usize> {

@@ -4,7 +4,6 @@
 //! So a batch of one is as efficient as any, a problem's working set stays in cache, each problem
 //! stops and searches on its own, and its result does not depend on the batch around it.
 
-mod condense;
 mod pcg;
 mod pool;
 mod riccati;
@@ -37,14 +36,14 @@ pub(crate) fn device<R: Robot>(
     impl<R: Robot> VectorUser<R::Real> for Make<R> {
         type Output = Result<Box<dyn Device<R::Real>>, Error>;
 
-        fn with<V: Vector<Real = R::Real>>(self, simd: Simd) -> Self::Output {
-            Ok(Box::new(Cpu::<R, V>::new(self.0, simd, self.1)?))
+        fn with<V: Vector<Real = R::Real>>(self, instructions: &'static str) -> Self::Output {
+            Ok(Box::new(Cpu::<R, V>::new(self.0, instructions, self.1)?))
         }
     }
 
     R::Real::dispatch(simd, Make::<R>(setup, threads, PhantomData)).unwrap_or_else(|| {
         Err(Error::Unavailable(format!(
-            "this processor has no {simd}; use Simd::Auto"
+            "this processor has no {simd:?}; use Simd::Auto"
         )))
     })
 }
@@ -58,7 +57,7 @@ struct Results<V> {
 
 struct Cpu<R: Robot, V: Vector> {
     setup: Setup,
-    simd: Simd,
+    instructions: &'static str,
     inputs: Vec<V>,
     /// A problem may start from another's solution, so a solve reads one copy and writes the other.
     latest: Results<V>,
@@ -68,7 +67,7 @@ struct Cpu<R: Robot, V: Vector> {
 }
 
 impl<R: Robot, V: Vector<Real = R::Real>> Cpu<R, V> {
-    fn new(setup: Setup, simd: Simd, threads: usize) -> Result<Self, Error> {
+    fn new(setup: Setup, instructions: &'static str, threads: usize) -> Result<Self, Error> {
         let zeros = |len: usize| allocate(len.div_ceil(V::WIDTH), V::of(0.0));
         let results = || {
             Ok::<_, Error>(Results {
@@ -79,7 +78,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Cpu<R, V> {
         let workspaces = (0..threads).map(|_| Workspace::new(setup).map(Mutex::new));
         Ok(Self {
             setup,
-            simd,
+            instructions,
             inputs: zeros(setup.memory.inputs())?,
             latest: results()?,
             earlier: results()?,
@@ -198,6 +197,6 @@ impl<R: Robot, V: Vector<Real = R::Real>> Device<R::Real> for Cpu<R, V> {
     fn describe(&self) -> String {
         let threads = self.workspaces.len();
         let plural = if threads == 1 { "" } else { "s" };
-        format!("cpu ({}, {threads} thread{plural})", self.simd)
+        format!("cpu ({}, {threads} thread{plural})", self.instructions)
     }
 }

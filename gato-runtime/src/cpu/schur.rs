@@ -9,7 +9,6 @@
 
 use std::marker::PhantomData;
 
-use super::condense::hessian;
 use super::pcg::Pcg;
 use super::table::Table;
 use crate::Error;
@@ -157,10 +156,10 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
     fn factor_hessian(&mut self, g: usize, model: &[V], quadratic: &[V]) {
         for i in 0..Self::NZ {
             for j in first_column(i, R::LAYOUT.dense)..i {
-                let entry = self.if_free(g, i, hessian::<R, V>(model, quadratic, i, j));
+                let entry = self.if_free(g, i, R::LAYOUT.hessian(model, quadratic, i, j));
                 self.hessian_factor[g][triangle(i) + j] = self.if_free(g, j, entry);
             }
-            let diagonal = self.if_free(g, i, hessian::<R, V>(model, quadratic, i, i));
+            let diagonal = self.if_free(g, i, R::LAYOUT.hessian(model, quadratic, i, i));
             self.hessian_factor[g][triangle(i) + i] = diagonal.max(V::of(LEAST_CURVATURE));
         }
         cholesky(&mut self.hessian_factor[g], Self::NZ, R::LAYOUT.dense);

@@ -42,13 +42,14 @@ macro_rules! lanes {
 
             #[inline]
             fn run(work: impl FnOnce()) {
-                #[inline(never)]
                 #[target_feature(enable = $features)]
                 fn enabled(work: impl FnOnce()) {
                     work();
                 }
+                // `inline(never)` has no hold on a function with target features.
+                let opaque = std::hint::black_box(enabled as unsafe fn(_));
                 // SAFETY: this type is used only where its instructions were found.
-                unsafe { enabled(work) }
+                unsafe { opaque(work) }
             }
 
             #[inline]
@@ -198,11 +199,11 @@ pub trait Real: Lanes<Real = Self> + PartialOrd + std::fmt::Debug {
 pub trait VectorUser<T> {
     type Output;
 
-    fn with<V: Vector<Real = T>>(self, simd: Simd) -> Self::Output;
+    fn with<V: Vector<Real = T>>(self, instructions: &'static str) -> Self::Output;
 }
 
 macro_rules! real {
-    ($real:ty, $avx512:ty, $avx2:ty, $neon:ty) => {
+    ($real:ty, $avx512:ty, $avx2:ty, $sse2:ty, $neon:ty) => {
         impl Real for $real {
             #[inline]
             fn from_f64(value: f64) -> Self {
@@ -218,22 +219,25 @@ macro_rules! real {
                 let allows = |level| simd == Simd::Auto || simd == level;
                 #[cfg(target_arch = "x86_64")]
                 if allows(Simd::Avx512) && x86::has_avx512() {
-                    return Some(user.with::<$avx512>(Simd::Avx512));
+                    return Some(user.with::<$avx512>("AVX-512"));
                 } else if allows(Simd::Avx2) && x86::has_avx2() {
-                    return Some(user.with::<$avx2>(Simd::Avx2));
+                    return Some(user.with::<$avx2>("AVX2"));
                 }
+                // Each type named here is compiled for every robot, so one baseline is enough.
+                #[cfg(target_arch = "x86_64")]
+                let baseline = || user.with::<$sse2>("SSE2");
                 #[cfg(target_arch = "aarch64")]
-                if allows(Simd::Neon) && std::arch::is_aarch64_feature_detected!("neon") {
-                    return Some(user.with::<$neon>(Simd::Neon));
-                }
-                allows(Simd::Scalar).then(|| user.with::<Self>(Simd::Scalar))
+                let baseline = || user.with::<$neon>("NEON");
+                #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+                let baseline = || user.with::<Self>("scalar");
+                allows(Simd::Baseline).then(baseline)
             }
         }
     };
 }
 
-real!(f32, x86::F32x16, x86::F32x8, neon::F32x4);
-real!(f64, x86::F64x8, x86::F64x4, neon::F64x2);
+real!(f32, x86::F32x16, x86::F32x8, x86::F32x4, neon::F32x4);
+real!(f64, x86::F64x8, x86::F64x4, x86::F64x2, neon::F64x2);
 
 /// The lanes of some vectors, in order.
 #[inline]

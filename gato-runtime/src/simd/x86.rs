@@ -1,4 +1,4 @@
-//! AVX-512 and AVX2.
+//! AVX-512, AVX2 and SSE2.
 
 use std::arch::x86_64::*;
 
@@ -80,6 +80,45 @@ lanes! {
     fn zip_high(a, b) { _mm256_permute2f128_pd::<0x31>(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)) }
 }
 
+// SSE2 cannot round, but a sum with a number so large that it has no fraction does.
+lanes! {
+    F32x4(__m128): [f32; 4], "sse2";
+    _mm_set1_ps, _mm_add_ps, _mm_sub_ps, _mm_mul_ps, _mm_div_ps, _mm_min_ps, _mm_max_ps, _mm_sqrt_ps;
+    fn mul_add(a, b, c) { _mm_add_ps(_mm_mul_ps(a, b), c) }
+    fn mul_sub(a, b, c) { _mm_sub_ps(_mm_mul_ps(a, b), c) }
+    fn neg_mul_add(a, b, c) { _mm_sub_ps(c, _mm_mul_ps(a, b)) }
+    fn abs(a) { _mm_andnot_ps(_mm_set1_ps(-0.0), a) }
+    fn round(a) {
+        let shift = _mm_set1_ps(1.5 / f32::EPSILON);
+        _mm_sub_ps(_mm_add_ps(a, shift), shift)
+    }
+    fn if_less(a, b, c, d) {
+        let mask = _mm_cmplt_ps(a, b);
+        _mm_or_ps(_mm_and_ps(mask, c), _mm_andnot_ps(mask, d))
+    }
+    fn zip_low(a, b) { _mm_unpacklo_ps(a, b) }
+    fn zip_high(a, b) { _mm_unpackhi_ps(a, b) }
+}
+
+lanes! {
+    F64x2(__m128d): [f64; 2], "sse2";
+    _mm_set1_pd, _mm_add_pd, _mm_sub_pd, _mm_mul_pd, _mm_div_pd, _mm_min_pd, _mm_max_pd, _mm_sqrt_pd;
+    fn mul_add(a, b, c) { _mm_add_pd(_mm_mul_pd(a, b), c) }
+    fn mul_sub(a, b, c) { _mm_sub_pd(_mm_mul_pd(a, b), c) }
+    fn neg_mul_add(a, b, c) { _mm_sub_pd(c, _mm_mul_pd(a, b)) }
+    fn abs(a) { _mm_andnot_pd(_mm_set1_pd(-0.0), a) }
+    fn round(a) {
+        let shift = _mm_set1_pd(1.5 / f64::EPSILON);
+        _mm_sub_pd(_mm_add_pd(a, shift), shift)
+    }
+    fn if_less(a, b, c, d) {
+        let mask = _mm_cmplt_pd(a, b);
+        _mm_or_pd(_mm_and_pd(mask, c), _mm_andnot_pd(mask, d))
+    }
+    fn zip_low(a, b) { _mm_unpacklo_pd(a, b) }
+    fn zip_high(a, b) { _mm_unpackhi_pd(a, b) }
+}
+
 impl Vector for F32x16 {
     type Row = F32x8;
 
@@ -106,4 +145,12 @@ impl Vector for F32x8 {
 
 impl Vector for F64x4 {
     type Row = Pair<Self>;
+}
+
+impl Vector for F32x4 {
+    type Row = Pair<Self>;
+}
+
+impl Vector for F64x2 {
+    type Row = Pair<Pair<Self>>;
 }

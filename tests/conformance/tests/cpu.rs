@@ -8,12 +8,12 @@ use gato_runtime::{Backend, Simd, Solver};
 
 fn main() {
     let builder = || Solver::<Oblique2>::builder().backend(Backend::Cpu);
-    let kinds = [Simd::Avx512, Simd::Avx2, Simd::Neon, Simd::Scalar];
+    let kinds = [Simd::Avx512, Simd::Avx2, Simd::Baseline];
     let (present, absent): (Vec<_>, Vec<_>) = kinds
         .into_iter()
         .partition(|&simd| builder().simd(simd).build().is_ok());
     eprintln!("testing {present:?}; this processor has no {absent:?}");
-    assert!(present.contains(&Simd::Scalar));
+    assert!(present.contains(&Simd::Baseline));
     let backend = Backend::Cpu;
     let targets = present
         .into_iter()
