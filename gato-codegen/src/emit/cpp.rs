@@ -5,7 +5,7 @@ mod inputs;
 use minijinja::{Value, context};
 
 use super::printer::number;
-use super::{c_dialect, context::common, render};
+use super::{c_dialect, context::common, cuda, render};
 use crate::Project;
 use crate::compiler::Program;
 
@@ -29,6 +29,9 @@ const PLAIN: &[&str] = &[
     "src/cpu/table.inc",
     "src/cpu/worker.hpp",
     "src/cpu/workspace.inc",
+    "src/cuda/device.cpp",
+    "src/cuda/driver.hpp",
+    "src/cuda/plan.hpp",
     "src/device.hpp",
     "src/error.cpp",
     "src/error.hpp",
@@ -59,6 +62,9 @@ const FLAGS: [&str; 6] = [
     "-fvisibility=hidden",
 ];
 
+/// The oldest that CUDA 13 compiles for. Its PTX runs on every later GPU.
+const ARCHITECTURE: &str = "compute_75";
+
 pub(crate) fn cpp(program: &Program) -> Project {
     let prefix = prefix(&program.name, program.problem.layout.knots);
     let dialect = c_dialect::dialect(LONGEST_PART);
@@ -68,7 +74,13 @@ pub(crate) fn cpp(program: &Program) -> Project {
         PREFIX => prefix.to_uppercase(),
         longest_step_text => format!("{longest_step:.3e}"),
         example_step => number(longest_step.min(0.01)),
-        build => context! { sources => sources(), flags => Value::from_iter(FLAGS) },
+        plans => cuda::plans(program),
+        build => context! {
+            sources => sources(),
+            flags => Value::from_iter(FLAGS),
+            nvcc => Value::from_iter(["-std=c++17", "-ptx", &format!("-arch={ARCHITECTURE}")]),
+            architecture => ARCHITECTURE,
+        },
         ..minijinja::value::merge_maps([inputs::context(program), common(program, &dialect)])
     };
     let source = (dialect.string)(&program.source);
@@ -83,6 +95,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         (format!("include/{prefix}.hpp"), "include/solver.hpp"),
         (format!("include/{prefix}_model.hpp"), "include/model.hpp"),
         (format!("cmake/{prefix}-config.cmake"), "config.cmake"),
+        ("cmake/cuda.cmake".to_owned(), "cuda.cmake"),
         ("gato.json".to_owned(), "gato.json"),
     ];
     let plain = PLAIN.iter().map(|&path| (path.to_owned(), path));
@@ -96,6 +109,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         let context = context! { isa, ..shared.clone() };
         files.push(file(solver_for(name), "src/cpu/isa.cpp", context));
     }
+    files.push(("src/cuda/kernels.cu".to_owned(), cuda::source(program)));
     Project::new(files)
 }
 
@@ -103,12 +117,13 @@ fn solver_for(instruction_set: &str) -> String {
     format!("src/cpu/{instruction_set}.cpp")
 }
 
-/// The slowest to compile are first, for the sake of parallel builds.
+/// Those of the CPU back end. The slowest to compile are first, for the sake of parallel builds.
 fn sources() -> Value {
     let solvers = INSTRUCTION_SETS.iter().map(|set| solver_for(set.0));
     let rest = PLAIN
         .iter()
-        .filter(|path| path.starts_with("src/") && path.ends_with(".cpp"));
+        .filter(|path| path.starts_with("src/") && path.ends_with(".cpp"))
+        .filter(|path| !path.starts_with("src/cuda/"));
     solvers.chain(rest.map(|&path| path.to_owned())).collect()
 }
 

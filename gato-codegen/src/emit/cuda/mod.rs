@@ -13,7 +13,7 @@ use shape::{Constant, Shape};
 /// Parts are calls, whose values cross in local memory. Arms of up to about ten joints need none.
 const CUDA: Dialect = c_dialect::dialect(10_000);
 
-/// The kernels, for NVRTC or nvcc. Under nvcc they are followed by their `PLANS`.
+/// The kernels, for NVRTC or nvcc.
 pub(super) fn source(program: &Program) -> String {
     let (problem, shape) = (&program.problem, Shape::new(&program.problem));
     let layout = problem.constants().into_iter();
@@ -59,7 +59,7 @@ pub(super) fn source(program: &Program) -> String {
     render("cuda/kernels.cu.jinja", context)
 }
 
-/// The launch plans, for a host that compiles [`source`] at run time.
+/// The launch plans, for a host that loads the kernels of [`source`] by name.
 pub(super) fn plans(program: &Program) -> Value {
     plan::all(&Shape::new(&program.problem))
 }
