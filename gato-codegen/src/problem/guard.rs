@@ -2,17 +2,28 @@
 //!
 //! One iteration a step leaves the plan a little outside its limits; an Euler step misses how the
 //! dynamics change while the torque is held; and clipping one joint's torque throws the others. So
-//! the first control is corrected on a second-order prediction: each joint takes the speed that was
+//! the first control is corrected on a closer prediction: each joint takes the speed that was
 //! coming, within its bounds, unless its own torque saturates. Inside the limits, nothing changes.
 
+use super::inputs::Values;
 use super::integrator::advanced;
-use super::limits::{Bound, bounds_at};
+use super::limits::{Bound, bounds, bounds_at};
 use super::{HUGE, Knot, Problem};
 use crate::dynamics::{Ldl, Matrix};
 use crate::graph::{Expr, Function, dot};
 
 /// Passes over the joints in the search for torques within their limits.
 const SWEEPS: usize = 8;
+
+/// A predicted speed up to this multiple of the limit is left alone by the last resort.
+const SPEED_SLACK: f64 = 1.005;
+
+/// The points of two-point Gauss quadrature, as shares of the step.
+const GAUSS_POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+
+fn times(matrix: &Matrix, x: &[Expr]) -> Vec<Expr> {
+    matrix.iter().map(|row| dot(row, x)).collect()
+}
 
 impl Problem<'_> {
     pub(super) fn guard(&self) -> Function {
@@ -21,53 +32,90 @@ impl Problem<'_> {
             let (layout, values) = (&self.layout, self.inputs.settings(f));
             let z = f.input("z", "the first knot", layout.nz());
             let ((q, v, _), planned) = (layout.split(values.get("state")), layout.split(&z).2);
-            let h = values.scalar("dt");
+            let (h, limits) = (values.scalar("dt"), bounds(&values));
+            let (_, speeds, torques) = layout.split(&limits);
             let second = Knot {
                 index: Expr::ONE,
                 count: f64::MAX,
             };
-            let bounds = bounds_at(second, &values);
-            let (positions, speeds, torques) = layout.split(&bounds);
-
+            let positions = bounds_at(second, &values);
             let rate = Expr::ONE / h;
+            // The change to an acceleration that keeps the next state within its limits.
+            let correction = |a: &[Expr]| -> Vec<_> {
+                let joint = |i: usize| {
+                    let (next, room) = (v[i] + h * a[i], |limit: Expr| (limit - q[i]) * rate);
+                    let stopped = next.clamp(room(positions[i].lower), room(positions[i].upper));
+                    (stopped.clamp(speeds[i].lower, speeds[i].upper) - next) * rate
+                };
+                (0..layout.nv).map(joint).collect()
+            };
             let midway = self.loaded(&advanced(q, h * 0.5, v), &values);
             let mass = midway.mass_matrix(h);
             let mobility = Ldl::new(mass.clone()).inverse();
-            let times = |matrix: &Matrix, x: &[Expr]| -> Vec<_> {
-                matrix.iter().map(|row| dot(row, x)).collect()
+            let corrected = |a: &[Expr]| {
+                let wanted = advanced(planned, 1.0, &times(&mass, &correction(a)));
+                nearest(&wanted, torques, &mobility)
             };
-            let rest = vec![Expr::ZERO; layout.nv];
-            let (mut u, mut a) = (planned.to_vec(), rest.clone());
-            // The first pass finds the speed midway through the step, and the second uses it.
-            for _ in 0..2 {
-                let speed = advanced(v, h * 0.5, &a);
-                let mut free = advanced(planned, -1.0, &midway.inverse_dynamics(&speed, &rest));
-                for (i, joint) in self.tree.model.joints.iter().enumerate() {
-                    // The mass matrix already holds the damping of the change in speed.
-                    free[i] += (speed[i] - v[i]) * joint.damping;
-                }
-                let coming = times(&mobility, &free);
-                let missing = (0..layout.nv).map(|i| {
-                    let next = v[i] + h * coming[i];
-                    let room = |limit: Expr| (limit - q[i]) * rate;
-                    let stopped = next.clamp(room(positions[i].lower), room(positions[i].upper));
-                    (stopped.clamp(speeds[i].lower, speeds[i].upper) - next) * rate
-                });
-                let wanted = advanced(planned, 1.0, &times(&mass, &missing.collect::<Vec<_>>()));
-                u = nearest(&wanted, torques, &mobility);
-                a = advanced(
-                    &coming,
-                    1.0,
-                    &times(&mobility, &advanced(&u, -1.0, planned)),
-                );
-            }
-            let size: Expr = a.iter().map(|x| x.abs()).sum();
+
+            // A rough prediction finds about how the robot will move, and a close one follows that.
+            let rough = midway.acceleration(v, planned, h);
+            let first = corrected(&rough);
+            let added = times(&mobility, &advanced(&first, -1.0, planned));
+            let close = self.mean_acceleration(&values, &first, &advanced(&rough, 1.0, &added));
+            let coming = advanced(&close, -1.0, &added);
+            let u = corrected(&coming);
+
+            // Saturation can still throw a joint past its top speed. Then give way towards coasting.
+            let slowing = advanced(&correction(&vec![Expr::ZERO; layout.nv]), -1.0, &coming);
+            let coast = nearest(
+                &advanced(planned, 1.0, &times(&mass, &slowing)),
+                torques,
+                &mobility,
+            );
+            let [bold, calm] = [&u, &coast].map(|u| {
+                let added = times(&mobility, &advanced(u, -1.0, planned));
+                advanced(v, h, &advanced(&coming, 1.0, &added))
+            });
+            let retreat = (0..layout.nv).fold(Expr::ZERO, |most, i| {
+                let allowed = (speeds[i].upper * SPEED_SLACK).max(calm[i].abs());
+                let (over, span) = (bold[i].abs() - allowed, (bold[i] - calm[i]).abs());
+                most.max(Expr::ZERO.if_less(over, over / span, 0.0))
+            });
+            let u = advanced(&u, retreat, &advanced(&coast, -1.0, &u));
+
+            let size: Expr = close
+                .iter()
+                .chain(&bold)
+                .chain(&calm)
+                .map(|x| x.abs())
+                .sum();
             let checked = u
                 .iter()
                 .zip(planned)
                 .map(|(&u, &old)| size.if_less(HUGE, u, old));
             f.update("z", layout.nx(), &checked.collect::<Vec<_>>());
         })
+    }
+
+    /// The mean acceleration over a step under torque `u`, along the motion of acceleration `a`.
+    fn mean_acceleration(&self, values: &Values, u: &[Expr], a: &[Expr]) -> Vec<Expr> {
+        let ((q, v, _), h) = (self.layout.split(values.get("state")), values.scalar("dt"));
+        let [early, late] = GAUSS_POINTS.map(|share| {
+            let time = h * share;
+            let position = advanced(q, time, &advanced(v, time * 0.5, a));
+            // Damping of the change in speed is left to the mass matrix, where it is implicit.
+            let joints = self.tree.model.joints.iter().enumerate();
+            let u: Vec<_> = joints
+                .map(|(i, joint)| u[i] + time * a[i] * joint.damping)
+                .collect();
+            self.loaded(&position, values)
+                .acceleration(&advanced(v, time, a), &u, h * 0.5)
+        });
+        early
+            .iter()
+            .zip(late)
+            .map(|(&a, b)| (a + b) * 0.5)
+            .collect()
     }
 }
 

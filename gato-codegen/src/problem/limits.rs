@@ -14,7 +14,7 @@ use super::{HUGE, Knot, Problem};
 use crate::graph::{Expr, Function};
 
 /// The default `sigma` of position, velocity and torque, for weights of the defaults' order.
-pub(super) const PENALTIES: [f64; 3] = [1e3, 10.0, 1e-3];
+pub(super) const PENALTIES: [f64; 3] = [2e3, 30.0, 3e-3];
 
 /// The most linear solves in one iteration.
 pub(super) const ROUNDS: usize = 4;
