@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import cache, chart, ours, peers, report, task
+from . import cache, chart, cpp, ours, peers, report, task
 from .contestant import BenchmarkError, Contestant
 from .results import Result, race
 
@@ -27,7 +27,7 @@ def _parse() -> tuple[list[Contestant], int]:
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
 
-    entered = ours.contestants() + peers.contestants()
+    entered = ours.contestants() + cpp.contestants() + peers.contestants()
     entered = [c for c in entered if arguments.robot in (None, c.robot)]
     chosen: set[Contestant] = set()
     for text in arguments.only or [""]:

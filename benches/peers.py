@@ -73,13 +73,16 @@ PEERS = {
 
 def contestants() -> list[Contestant]:
     return [
-        Contestant(label, robot.name, functools.partial(_build, name, robot), peer=True)
+        Contestant(
+            label, robot.name, functools.partial(build, name, robot, flags), peer=True
+        )
         for robot in task.ROBOTS.values()
-        for name, (label, _) in PEERS.items()
+        for name, (label, flags) in PEERS.items()
     ]
 
 
-def _build(name: str, robot: task.Robot) -> list[str]:
+def build(name: str, robot: task.Robot, flags: Sequence[str]) -> list[str]:
+    """Compiles a worker on `harness.hpp`, and returns its command line."""
     sources = [HERE / "codegen.py", HERE / "arm.py", HERE / "task.py"]
     generated = cached(
         robot.name,
@@ -97,7 +100,7 @@ def _build(name: str, robot: task.Robot) -> list[str]:
         [*CXX, f"-I{generated}"],
         WORKERS / f"{name}.cpp",
         headers=sorted(WORKERS.glob("*.hpp")),
-        after=[*map(str, objects), *PEERS[name][1]],
+        after=[*map(str, objects), *flags],
     )
     return [str(worker)]
 

@@ -1,0 +1,60 @@
+"""GATO's C++ solver, generated and built as its users would."""
+
+import functools
+import subprocess
+from pathlib import Path
+
+from . import cache, peers, task
+from .contestant import BenchmarkError, Contestant
+
+BATCHES = (1, 128)
+
+
+def contestants() -> list[Contestant]:
+    return [
+        Contestant(
+            f"GATO C++, M = {batch}",
+            robot.name,
+            functools.partial(_worker, robot, batch),
+            precision="f32",
+            batch=batch,
+        )
+        for robot in task.ROBOTS.values()
+        for batch in BATCHES
+    ]
+
+
+def _worker(robot: task.Robot, batch: int) -> list[str]:
+    project = _project(robot)
+    library = cache.cached(
+        f"gato-{robot.name}",
+        [project / ".gato-files", peers.CXX[0]],
+        functools.partial(_install, project),
+    )
+    flags = [f"-I{library / 'include'}", f"-DBATCH={batch}", "-pthread"]
+    return peers.build("gato", robot, [*flags, str(library / "lib/libarm_n64.a")])
+
+
+@functools.cache
+def _project(robot: task.Robot) -> Path:
+    folder = cache.DIRECTORY / "projects" / robot.name
+    gato = ["cargo", "run", "--quiet", "--package", "gato-codegen", "--"]
+    options = ["--knots", str(task.KNOTS), "--tip", task.TIP, "--name", "Arm"]
+    _run(*gato, "generate", robot.urdf, *options, "--out", folder)
+    return folder
+
+
+def _install(project: Path, prefix: Path) -> None:
+    build = prefix / "build"
+    choices = ["-DGATO_CUDA=OFF", "-DCMAKE_INSTALL_LIBDIR=lib"]
+    _run("cmake", "-S", project, "-B", build, *choices)
+    _run("cmake", "--build", build, "--target", "arm_n64")
+    _run("cmake", "--install", build, "--prefix", prefix)
+
+
+def _run(*command: str | Path) -> None:
+    done = subprocess.run(
+        command, cwd=task.ROOT, stdout=subprocess.DEVNULL, check=False
+    )
+    if done.returncode != 0:
+        raise BenchmarkError(f"could not run {' '.join(map(str, command))}")
