@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 use libtest_mimic::{Arguments, Trial};
 
+pub use oracle::rk4;
 pub use rust::RustTarget;
 pub use subject::{Config, Outcome, Subject, Target};
 

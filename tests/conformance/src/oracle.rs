@@ -8,6 +8,19 @@ pub fn sum(a: &[f64], scale: f64, b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a + scale * b).collect()
 }
 
+/// One classical Runge-Kutta step of `x' = rate(x)`.
+pub fn rk4(x: &[f64], h: f64, rate: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+    let k1 = rate(x);
+    let k2 = rate(&sum(x, h / 2.0, &k1));
+    let k3 = rate(&sum(x, h / 2.0, &k2));
+    let k4 = rate(&sum(x, h, &k3));
+    sum(
+        &sum(x, h / 6.0, &sum(&k1, 1.0, &k4)),
+        h / 3.0,
+        &sum(&k2, 1.0, &k3),
+    )
+}
+
 /// Each knot's `(q, v, u)`. The last has no `u`.
 pub fn knots(states: &[f64], controls: &[f64], n: usize) -> Vec<Vec<f64>> {
     let controls = controls.chunks(n).chain([&[][..]]);
@@ -56,15 +69,7 @@ impl Task {
             let a = (self.robot.dynamics)(&x[..n], &x[n..], &z[2 * n..], self.get("wrench"));
             [&x[n..], &a].concat()
         };
-        let k1 = rate(x);
-        let k2 = rate(&sum(x, h / 2.0, &k1));
-        let k3 = rate(&sum(x, h / 2.0, &k2));
-        let k4 = rate(&sum(x, h, &k3));
-        sum(
-            &sum(x, h / 6.0, &sum(&k1, 1.0, &k4)),
-            h / 3.0,
-            &sum(&k2, 1.0, &k3),
-        )
+        rk4(x, h, rate)
     }
 
     /// `f(x, u)`.

@@ -43,6 +43,7 @@ checks! {
     numerics::step_matches_the_kkt_system: every,
     numerics::converges_to_a_stationary_point: every,
     numerics::simulate_matches_the_integrator: direct,
+    numerics::stiff_damping_is_stable: |c| direct(c) && c.robot.name == "Wide",
     numerics::gains_match_the_kkt_system: direct,
     numerics::gains_match_differences_of_the_solution: |c| direct(c) && c.robot.name == "IndyExact",
     numerics::payload_matches_pinocchio: |c| direct(c) && bundled(c),

@@ -113,6 +113,25 @@ pub fn simulate_matches_the_integrator(case: &Case) {
     }
 }
 
+/// The wrist's `h damping / inertia` is over 3, and an explicit step would diverge above 2.
+pub fn stiff_damping_is_stable(case: &Case) {
+    let n = case.robot.n;
+    let mut solver = case.build(case.config(1));
+    let mut state = vec![0.0; 2 * n];
+    state[2 * n - 1] = 3.0;
+    for _ in 0..10 {
+        let holding =
+            (case.robot.inverse_dynamics)(&state[..n], &vec![0.0; n], &vec![0.0; n], &[0.0; 6]);
+        let next = solver.simulate(&state, &holding, 0.01).unwrap();
+        assert!(
+            largest(&next[n..]) < largest(&state[n..]) * 1.01,
+            "{next:?}"
+        );
+        state = next;
+    }
+    assert!(largest(&state[n..]) < 0.3, "{state:?}");
+}
+
 /// By rows, from columns.
 fn transposed(columns: &[Vec<f64>]) -> Vec<f64> {
     (0..columns[0].len())

@@ -1,0 +1,134 @@
+//! The default solver, at one iteration a step, against goals that jump. The plant is RK4 at 1 kHz.
+//! Run with `--nocapture` for the figures of `docs/limits.md`.
+
+use gato_conformance::largest;
+use gato_runtime::{Backend, Robot, Solver, gato_robot};
+
+gato_robot!("indy7.urdf", N = 64);
+gato_robot!("iiwa14.urdf", N = 64);
+gato_robot!("../fixtures/chain9.urdf", N = 64, damping = 0.5);
+
+const GOALS: usize = 100;
+const STEPS: usize = 400;
+
+#[derive(Debug, Default)]
+struct Record {
+    /// The most of any speed over its limit, and of any position past one.
+    speed: f64,
+    position: f64,
+    /// Of the four goals in five that can be reached.
+    reached: usize,
+}
+
+fn limit<R: Robot>(name: &str) -> &'static [f64] {
+    R::INPUTS
+        .iter()
+        .find(|input| input.name == name)
+        .unwrap()
+        .default
+}
+
+fn tick<R: Robot>(x: &[f64], u: &[f64]) -> Vec<f64> {
+    let rate = |x: &[f64]| {
+        let (q, v) = x.split_at(R::NQ);
+        [v, R::dynamics(q, v, u, &[0.0; 6]).unwrap().as_ref()].concat()
+    };
+    gato_conformance::rk4(x, 1e-3, rate)
+}
+
+/// A goal is the tip's place at a uniform draw from 90% of each joint's range, and every fifth is
+/// moved out to between 2 and 5 m. Each episode starts from `home`, or `chained` from the last.
+fn run<R: Robot>(home: &[f64], chained: bool) -> Record {
+    let (n, range) = (R::NQ, limit::<R>("position_limits"));
+    let mut solver = Solver::<R>::builder()
+        .backend(Backend::Cpu)
+        .build()
+        .unwrap();
+    let (mut rng, mut record, mut x) = (
+        fastrand::Rng::with_seed(2026),
+        Record::default(),
+        Vec::new(),
+    );
+    for episode in 0..GOALS {
+        let q: Vec<_> = range
+            .chunks(2)
+            .map(|r| r[0] + (r[1] - r[0]) * (0.05 + 0.9 * rng.f64()))
+            .collect();
+        let mut goal = R::tip(&q).unwrap().position;
+        let far = episode % 5 == 4;
+        if far {
+            let scale = (2.0 + 3.0 * rng.f64()) / goal[0].hypot(goal[1]).hypot(goal[2]);
+            goal = goal.map(|x| x * scale);
+        }
+        if episode == 0 || !chained {
+            x = [home, &vec![0.0; n]].concat();
+            solver.reset(&x).unwrap();
+        }
+        solver.set_goal(&goal).unwrap();
+        for _ in 0..STEPS {
+            solver.set_state(&x).unwrap();
+            solver.shift();
+            let u = solver.solve(1).unwrap().first().control();
+            assert!(
+                u.as_ref()
+                    .iter()
+                    .zip(limit::<R>("torque_limit"))
+                    .all(|(u, top)| u.abs() <= *top)
+            );
+            for _ in 0..10 {
+                x = tick::<R>(&x, u.as_ref());
+                for (i, top) in limit::<R>("velocity_limit").iter().enumerate() {
+                    record.speed = record.speed.max(x[n + i].abs() / top);
+                    record.position = record
+                        .position
+                        .max(range[2 * i] - x[i])
+                        .max(x[i] - range[2 * i + 1]);
+                }
+            }
+        }
+        let tip = R::tip(&x[..n]).unwrap().position;
+        let distance = (0..3)
+            .map(|i| (tip[i] - goal[i]).powi(2))
+            .sum::<f64>()
+            .sqrt();
+        record.reached += usize::from(!far && distance < 0.03 && largest(&x[n..]) < 0.1);
+    }
+    println!(
+        "{}, chained {chained}: {record:.3?}",
+        std::any::type_name::<R>()
+    );
+    record
+}
+
+fn check<R: Robot>(home: &[f64]) {
+    let records = [false, true].map(|chained| run::<R>(home, chained));
+    assert!(
+        records
+            .iter()
+            .all(|record| record.speed < 1.05 && record.position < 0.02)
+    );
+    // Chained episodes wind joints up against their limits, where a local method finds no way round.
+    assert!(records[0].reached >= 76);
+}
+
+#[test]
+fn indy7() {
+    check::<Indy7>(&[
+        -1.096711,
+        -0.09903229,
+        0.83125766,
+        -0.10907673,
+        0.49704404,
+        0.01499449,
+    ]);
+}
+
+#[test]
+fn iiwa14() {
+    check::<Iiwa14>(&[0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0]);
+}
+
+#[test]
+fn nine_joints_with_damping() {
+    check::<Chain9>(&[0.3; 9]);
+}
