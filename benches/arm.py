@@ -8,7 +8,7 @@ from pathlib import Path
 
 import casadi as ca
 import numpy as np
-import pinocchio as pin  # type: ignore[import-untyped]
+import pinocchio as pin
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -35,7 +35,7 @@ class Link:
 
     @property
     def inertia_about_joint(self) -> Array:
-        lever = pin.skew(self.com)
+        lever: Array = pin.skew(self.com)
         return self.inertia - self.mass * lever @ lever
 
 
@@ -80,15 +80,11 @@ class Arm:
             rate = inward @ (rate + field @ link.translation)
             carried = inward @ spin
             spin = carried + v[i] * axis
-            spin_rate = (
-                inward @ spin_rate + a[i] * axis + v[i] * ca.cross(carried, axis)
-            )
+            spin_rate = inward @ spin_rate + a[i] * axis + v[i] * ca.cross(carried, axis)
             field = ca.skew(spin_rate) + ca.skew(spin) @ ca.skew(spin)
             inertia, first = ca.DM(link.inertia_about_joint), link.mass * link.com
             moment = inertia @ spin_rate + ca.cross(spin, inertia @ spin)
-            wrenches.append(
-                (moment + ca.cross(first, rate), link.mass * rate + field @ first)
-            )
+            wrenches.append((moment + ca.cross(first, rate), link.mass * rate + field @ first))
 
         torque = ca.SX.zeros(self.size)
         moment, force = ca.SX.zeros(3), ca.SX.zeros(3)
@@ -153,9 +149,7 @@ class Arm:
         pin.framesForwardKinematics(self.model, data, q)
         tip = data.oMf[self._frame].translation
         expected = np.concatenate([tip, pin.aba(self.model, data, q, v, u)])
-        found = ca.vertcat(
-            self.tip(ca.SX(q)), self.acceleration(ca.SX(q), ca.SX(v), ca.SX(u))
-        )
+        found = ca.vertcat(self.tip(ca.SX(q)), self.acceleration(ca.SX(q), ca.SX(v), ca.SX(u)))
         if not np.allclose(ca.evalf(found).full().ravel(), expected, atol=1e-6):
             raise ValueError(
                 f"{urdf}: the dynamics differ from Pinocchio's; "

@@ -12,9 +12,7 @@ from .task import ROOT
 DIRECTORY = Path(os.environ.get("GATO_BENCH_DIR") or ROOT / "target" / "benches")
 
 
-def cached(
-    name: str, inputs: Iterable[Path | str], make: Callable[[Path], None]
-) -> Path:
+def cached(name: str, inputs: Iterable[Path | str], make: Callable[[Path], None]) -> Path:
     """The folder that `make` fills, made only if these files and strings are new."""
     digest = hashlib.sha256()
     for item in inputs:

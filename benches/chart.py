@@ -16,9 +16,7 @@ def draw(results: Results, path: Path) -> None:
     counts = [len(rivals) for rivals in results.values()]
     height = 0.9 + 0.45 * len(counts) + 0.3 * sum(counts)
     figure = Figure(figsize=(8, height), layout="constrained")
-    panels = figure.subplots(
-        len(counts), sharex=True, squeeze=False, height_ratios=counts
-    )[:, 0]
+    panels = figure.subplots(len(counts), sharex=True, squeeze=False, height_ratios=counts)[:, 0]
     for panel, (robot, rivals) in zip(panels, results.items(), strict=True):
         ranked = sorted(rivals, key=lambda result: result.solves_per_second)
         bars = panel.barh(
@@ -27,10 +25,7 @@ def draw(results: Results, path: Path) -> None:
             color=[PEER_COLOUR if r.contestant.peer else OUR_COLOUR for r in ranked],
             height=0.7,
         )
-        notes = [
-            f"{r.solves_per_second:,.0f}  ({r.median_us:,.0f} µs a step)"
-            for r in ranked
-        ]
+        notes = [f"{r.solves_per_second:,.0f}  ({r.median_us:,.0f} µs a step)" for r in ranked]
         panel.bar_label(bars, notes, padding=4, fontsize=9)
         panel.set_title(robot, loc="left", fontweight="bold")
         panel.margins(x=0.38)

@@ -53,8 +53,6 @@ def _install(project: Path, prefix: Path) -> None:
 
 
 def _run(*command: str | Path) -> None:
-    done = subprocess.run(
-        command, cwd=task.ROOT, stdout=subprocess.DEVNULL, check=False
-    )
+    done = subprocess.run(command, cwd=task.ROOT, stdout=subprocess.DEVNULL, check=False)
     if done.returncode != 0:
         raise BenchmarkError(f"could not run {' '.join(map(str, command))}")

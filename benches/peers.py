@@ -73,9 +73,7 @@ PEERS = {
 
 def contestants() -> list[Contestant]:
     return [
-        Contestant(
-            label, robot.name, functools.partial(build, name, robot, flags), peer=True
-        )
+        Contestant(label, robot.name, functools.partial(build, name, robot, flags), peer=True)
         for robot in task.ROBOTS.values()
         for name, (label, flags) in PEERS.items()
     ]

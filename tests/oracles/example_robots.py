@@ -26,9 +26,7 @@ def build() -> str:
     """The path of a fresh `gato`."""
     command = ["cargo", "build", "-q", "-p", "gato-codegen", "--message-format=json"]
     lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
-    return str(
-        next(filter(None, (json.loads(line).get("executable") for line in lines)))
-    )
+    return str(next(filter(None, (json.loads(line).get("executable") for line in lines))))
 
 
 def deepest_link(robot: ElementTree.Element) -> str:
@@ -36,9 +34,7 @@ def deepest_link(robot: ElementTree.Element) -> str:
     parents = {
         child.attrib["link"]: parent.attrib["link"]
         for joint in robot.findall("joint")
-        for child, parent in zip(
-            joint.findall("child"), joint.findall("parent"), strict=True
-        )
+        for child, parent in zip(joint.findall("child"), joint.findall("parent"), strict=True)
     }
 
     def depth(link: str) -> int:
@@ -61,30 +57,18 @@ def confirmed_reason(message: str, urdf: Path, options: Options) -> str | None:
     if "negative principal moment" in message:
         i = links[names[0]].findall("inertial/inertia")[0].attrib
         tensor = [[float(i["i" + min(a, b) + max(a, b)]) for a in "xyz"] for b in "xyz"]
-        return (
-            "a negative principal moment" if np.linalg.eigvalsh(tensor)[0] < 0 else None
-        )
+        return "a negative principal moment" if np.linalg.eigvalsh(tensor)[0] < 0 else None
     if "moves no mass" in message:
         reference = Reference(urdf, options)
-        mass = reference.mass_matrix(
-            reference.sample(np.random.default_rng(0), 1.0)["q"]
-        )
+        mass = reference.mass_matrix(reference.sample(np.random.default_rng(0), 1.0)["q"])
         index = reference.joints.index(names[0])
         return "a joint that moves no mass" if mass[index, index] < 1e-15 else None
     if "has no <link>" in message:
         return None if links else "no links"
     if "has no moving joint" in message:
-        return (
-            "no moving joint"
-            if all(j.get("type") == "fixed" for j in joints.values())
-            else None
-        )
+        return "no moving joint" if all(j.get("type") == "fixed" for j in joints.values()) else None
     if "independent joints" in message:
-        return (
-            "too many joints"
-            if len(Reference(urdf, options).joints) > MAX_JOINTS
-            else None
-        )
+        return "too many joints" if len(Reference(urdf, options).joints) > MAX_JOINTS else None
     if "is missing" in message:
         return None if names[1] in links else "a joint on a missing link"
     if "names the missing joint" in message:
@@ -98,9 +82,7 @@ def check(gato: str, urdf: Path) -> tuple[str, str]:
 
     def run(command: list[str], lines: str = "") -> subprocess.CompletedProcess[str]:
         command = [gato, *command, str(urdf), "--tip", options.tip]
-        return subprocess.run(
-            command, input=lines, capture_output=True, text=True, check=False
-        )
+        return subprocess.run(command, input=lines, capture_output=True, text=True, check=False)
 
     inspected = run(["inspect", "--json"])
     if inspected.returncode != 0:
@@ -109,9 +91,7 @@ def check(gato: str, urdf: Path) -> tuple[str, str]:
         return (f"refused: {reason}" if reason else "FAILED"), message
 
     reference = Reference(urdf, options)
-    if [
-        joint["name"] for joint in json.loads(inspected.stdout)["joints"]
-    ] != reference.joints:
+    if [joint["name"] for joint in json.loads(inspected.stdout)["joints"]] != reference.joints:
         return "FAILED", "the joints are in another order"
     random = np.random.default_rng(0)
     samples = [reference.sample(random, 2.0) for _ in range(3)]
@@ -120,8 +100,7 @@ def check(gato: str, urdf: Path) -> tuple[str, str]:
     if evaluated.returncode != 0:
         return "FAILED", evaluated.stderr
     errors = [
-        np.abs(np.array(json.loads(line)[key]) - value).max()
-        / max(np.abs(value).max(), 1.0)
+        np.abs(np.array(json.loads(line)[key]) - value).max() / max(np.abs(value).max(), 1.0)
         for sample, line in zip(samples, evaluated.stdout.splitlines(), strict=True)
         for key, value in reference.evaluate(**sample).items()
     ]
@@ -135,9 +114,7 @@ def main() -> int:
     gato = build()
     files = metadata.files("example-robot-data") or []
     counts: Counter[str] = Counter()
-    for urdf in sorted(
-        Path(str(file.locate())) for file in files if file.suffix == ".urdf"
-    ):
+    for urdf in sorted(Path(str(file.locate())) for file in files if file.suffix == ".urdf"):
         outcome, detail = check(gato, urdf)
         counts[outcome] += 1
         print(f"{urdf.name:40} {outcome} ({detail})", flush=True)

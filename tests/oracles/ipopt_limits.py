@@ -161,9 +161,7 @@ class Problem:
         optimum = self.solve(case, limits)
         costs = [self.solve(case, limits, s).cost for s in range(PERTURBED_GUESSES)]
         if not np.allclose(costs, optimum.cost, rtol=1e-7, atol=0):
-            raise RuntimeError(
-                f"{case}: other guesses gave {costs}, not {optimum.cost}"
-            )
+            raise RuntimeError(f"{case}: other guesses gave {costs}, not {optimum.cost}")
         return optimum
 
 

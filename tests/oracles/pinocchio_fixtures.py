@@ -27,9 +27,7 @@ PAYLOAD: dict[str, Any] = {
 SPEEDS = (2.0, 0.08)
 
 
-def write(
-    name: str, urdf: Path, options: Options, payload: dict[str, Any] | None = None
-) -> None:
+def write(name: str, urdf: Path, options: Options, payload: dict[str, Any] | None = None) -> None:
     """Writes one fixture, with a line for each vector or matrix."""
     # Pinocchio cannot read some of the awkward files, each of which has a clean twin.
     clean = urdf.with_suffix(".clean.urdf")
@@ -38,9 +36,7 @@ def write(
         reference.add_payload(**payload)
 
     def entries(values: dict[str, Any], indent: str) -> str:
-        return ",\n".join(
-            f'{indent}"{key}": {json.dumps(value)}' for key, value in values.items()
-        )
+        return ",\n".join(f'{indent}"{key}": {json.dumps(value)}' for key, value in values.items())
 
     random = np.random.default_rng(list(name.encode()))
     shortened = np.vectorize(lambda x: float(f"{x:.13g}"))
@@ -48,9 +44,7 @@ def write(
     for speed in SPEEDS:
         inputs = reference.sample(random, speed)
         sample = inputs | reference.evaluate(**inputs)
-        lines = entries(
-            {key: shortened(value).tolist() for key, value in sample.items()}, "   "
-        )
+        lines = entries({key: shortened(value).tolist() for key, value in sample.items()}, "   ")
         samples.append(f"  {{\n{lines}\n  }}")
     head = {
         "urdf": urdf.relative_to(ROOT).as_posix(),
@@ -79,9 +73,7 @@ def main() -> None:
     write("branched", branched, tool)
     write("branched_payload", branched, tool, PAYLOAD)
     armature = [0.9, 2.0, 0.3, 0.1, 0.5, 0.05]
-    write(
-        "branched_rotors", branched, Options("nail", armature=armature, friction=None)
-    )
+    write("branched_rotors", branched, Options("nail", armature=armature, friction=None))
     locked = replace(
         tool, lock={"grip": 0.03, "reach": 0.2, "neck": -0.7}, gravity=(1.0, -2.0, -3.7)
     )

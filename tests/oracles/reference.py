@@ -50,9 +50,7 @@ class Reference:
             if name in mimics and name in names:
                 row, offset = position(mimics[name]["joint"])
                 ratio = float(mimics[name].get("multiplier", 1))
-                return ratio * row, ratio * offset + float(
-                    mimics[name].get("offset", 0)
-                )
+                return ratio * row, ratio * offset + float(mimics[name].get("offset", 0))
             row = np.array([float(name == joint) for joint in self.joints])
             return row, options.lock.get(name, 0.0)
 
@@ -64,13 +62,9 @@ class Reference:
 
         self.armature = np.ones(len(self.joints)) * options.armature
         self.damping = per_joint(options.damping, (self.coupling**2).T @ model.damping)
-        self.friction = per_joint(
-            options.friction, abs(self.coupling).T @ model.friction
-        )
+        self.friction = per_joint(options.friction, abs(self.coupling).T @ model.friction)
 
-    def add_payload(
-        self, mass: float, centre: list[float], inertia: list[list[float]]
-    ) -> None:
+    def add_payload(self, mass: float, centre: list[float], inertia: list[list[float]]) -> None:
         """Fixes a body to the tip. Its inertia is about its centre, and both are in tip axes."""
         frame = self.model.frames[self.tip]
         body = pin.Inertia(mass, np.array(centre), np.array(inertia))
@@ -83,9 +77,7 @@ class Reference:
 
     def mass_matrix(self, q: Array) -> Array:
         """With the armature on its diagonal."""
-        upper = np.triu(
-            pin.crba(self.model, self.model.createData(), self.configuration(q))
-        )
+        upper = np.triu(pin.crba(self.model, self.model.createData(), self.configuration(q)))
         full = upper + np.triu(upper, 1).T
         return np.array(self.coupling.T @ full @ self.coupling + np.diag(self.armature))
 
@@ -104,9 +96,7 @@ class Reference:
         external[frame.parentJoint] = frame.placement.act(pin.Force(force, torque))
 
         slip = np.tanh(v / FRICTION_SPEED)
-        bias = coupling.T @ pin.rnea(
-            model, data, full_q, full_v, np.zeros(model.nv), external
-        )
+        bias = coupling.T @ pin.rnea(model, data, full_q, full_v, np.zeros(model.nv), external)
         mass = self.mass_matrix(q)
         a = np.linalg.solve(mass, u - bias - self.damping * v - self.friction * slip)
 
@@ -114,9 +104,7 @@ class Reference:
             model, data, full_q, full_v, coupling @ a, external
         )
         # Pinocchio holds the wrench fixed in the tip's axes. Ours is fixed in the world's.
-        turning = np.vstack(
-            [pin.skew(force) @ jacobian[3:], pin.skew(torque) @ jacobian[3:]]
-        )
+        turning = np.vstack([pin.skew(force) @ jacobian[3:], pin.skew(torque) @ jacobian[3:]])
         by_q = coupling.T @ (by_q - jacobian.T @ turning) @ coupling
         drag = self.damping + self.friction * (1 - slip**2) / FRICTION_SPEED
         by_v = coupling.T @ np.atleast_2d(by_v) @ coupling + np.diag(drag)
@@ -137,7 +125,4 @@ class Reference:
             "u": (5.0, count),
             "wrench": (10.0, 6),
         }
-        return {
-            key: random.uniform(-most, most, n).round(3)
-            for key, (most, n) in ranges.items()
-        }
+        return {key: random.uniform(-most, most, n).round(3) for key, (most, n) in ranges.items()}
