@@ -1,0 +1,87 @@
+"""One solver in C, which this owns. Its caller checks shapes, and makes one call at a time."""
+
+import ctypes
+import os
+import weakref
+from typing import Any
+
+import numpy as np
+
+from ._arguments import Array
+from ._library import ALL, BACKENDS, LINEAR_SOLVERS, SIMDS, Library, Options, address
+from ._result import REPORT, Result
+
+
+def _destroy(library: Library, pointer: ctypes.c_void_p, owner: int) -> None:
+    """A forked child has none of the solver's threads, and would wait for them for ever."""
+    if os.getpid() == owner:
+        library.destroy(pointer)
+
+
+class Handle:
+    def __init__(self, library: Library, given: dict[str, Any]) -> None:
+        named = {"backend": BACKENDS, "linear_solver": LINEAR_SOLVERS, "simd": SIMDS}
+        codes = {option: names.index(given[option]) for option, names in named.items()}
+        options = Options(size=ctypes.sizeof(Options), **(given | codes))
+        self.library = library
+        self.pointer = ctypes.c_void_p()
+        library.check(library.create(options, self.pointer))
+        # At exit, a daemon thread may still be solving.
+        weakref.finalize(self, _destroy, library, self.pointer, os.getpid()).atexit = False
+        chosen = library.options_of(self.pointer).contents
+        self.backend: str = BACKENDS[chosen.backend]
+        self.linear_solver: str = LINEAR_SOLVERS[chosen.linear_solver]
+        self.description: str = library.describe(self.pointer).decode(errors="replace")
+
+        robot, batch = library.robot().contents, options.batch
+        nx, nu, knots = robot.nq + robot.nv, robot.nu, robot.knots
+        states, controls = np.zeros((batch, knots, nx)), np.zeros((batch, knots - 1, nu))
+        gains = None if self.linear_solver == "pcg" else np.zeros((batch, nu, nx))
+        reports = np.zeros((batch, len(REPORT)))
+        # Each solve overwrites this, and the arguments that read into it are made once.
+        self.latest = Result(states, controls, gains, reports)
+        reads = [
+            (library.states, states, [states.size]),
+            (library.controls, controls, [controls.size]),
+            (library.reports, reports, [batch, reports.strides[0]]),
+        ]
+        if gains is not None:
+            reads.append((library.gains, gains, [gains.size]))
+        everything = (self.pointer, ctypes.c_int64(ALL))
+        self._reads = [
+            (read, (*everything, ctypes.c_void_p(address(out)), *map(ctypes.c_size_t, sizes)))
+            for read, out, sizes in reads
+        ]
+
+    def set(self, problem: int, input: int, values: Array) -> None:
+        if code := self.library.set(self.pointer, problem, input, address(values), values.size):
+            self.library.fail(code)
+
+    def reset(self, problem: int, state: Array) -> None:
+        self.library.check(self.library.reset(self.pointer, problem, address(state), state.size))
+
+    def warm_start(self, problem: int, states: Array, controls: Array) -> None:
+        arrays = address(states), states.size, address(controls), controls.size
+        self.library.check(self.library.warm_start(self.pointer, problem, *arrays))
+
+    def adopt(self, leader: int) -> None:
+        self.library.check(self.library.adopt(self.pointer, leader))
+
+    def shift(self, problem: int, seconds: float) -> None:
+        if code := self.library.shift(self.pointer, problem, seconds):
+            self.library.fail(code)
+
+    def solve(self, iterations: int, budget: float | None) -> None:
+        """Solves, and brings `latest` up to date."""
+        if budget is None:
+            code = self.library.solve(self.pointer, iterations)
+        else:
+            code = self.library.solve_within(self.pointer, iterations, budget)
+        for read, arguments in self._reads:
+            code = code or read(*arguments)
+        if code:
+            self.library.fail(code)
+
+    def simulate(self, states: Array, controls: Array, dt: float, out: Array) -> None:
+        given = address(states), states.size, address(controls), controls.size
+        self.library.check(self.library.simulate(self.pointer, *given, dt, address(out), out.size))

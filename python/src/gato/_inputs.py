@@ -1,0 +1,108 @@
+"""What is set at run time, and how an array's axes are matched to problems and knots."""
+
+import functools
+import math
+import sys
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ._arguments import Array, floats
+from ._library import InputInfo
+
+Shape = tuple[int, ...]
+
+_FIRST_WRITTEN = 1000
+_NO_LIMIT = 1e30
+_MATRICES = {"orientation": (3, 3), "position_limits": (-1, 2)}
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """Something that `Solver.set` sets, for each problem of a batch."""
+
+    name: str
+    doc: str
+    default: Array
+    """One value, which shows the shape. It is read-only."""
+    per_knot: bool
+    """Whether each knot has a value of its own."""
+    _id: int = field(repr=False)
+    _shapes: tuple[Shape, ...] = field(repr=False)
+    """The shapes that one value may have, from the preferred."""
+
+
+def describe(info: InputInfo) -> Input:
+    name, width = info.name.decode(), info.width
+    default = np.array(info.defaults[:width])
+    default[abs(default) >= _NO_LIMIT] *= np.inf
+    default = default.reshape(_MATRICES.get(name, () if width == 1 else (width,)))
+    default.flags.writeable = False
+    shapes = [default.shape, (width,)]
+    # For a weight or a limit, one number may stand for all.
+    if info.input < _FIRST_WRITTEN and name.endswith(("_weight", "_limit", "_penalty")):
+        shapes.append((1,))
+    return Input(name, info.doc.decode(), default, bool(info.per_knot), info.input, tuple(shapes))
+
+
+def arrange(input: Input, values: object, batch: int, knots: int) -> Array:
+    """A copy of `values` with the axes problem, knot and entry. Any of them may have length 1."""
+    array = floats(input.name, values)
+    shape, doubtful = _axes(input, array.shape, batch, knots)
+    if doubtful:
+        _warn(
+            f"`{input.name}` has shape {array.shape}, and both the batch and N are {knots}; it is "
+            "taken as one value for each knot. Give values[None] to mean that, or values[:, None] "
+            "for one for each problem"
+        )
+    return array.reshape(shape)
+
+
+def _warn(message: str) -> None:
+    """Blames the first caller outside the package."""
+    level = 1
+    while sys._getframe(level - 1).f_globals.get("__package__") == __package__:
+        level += 1
+    warnings.warn(message, stacklevel=level)
+
+
+@functools.lru_cache(maxsize=1024)
+def _axes(input: Input, shape: Shape, batch: int, knots: int) -> tuple[Shape, bool]:
+    """The three axes' lengths, and whether a lone leading axis fits problems and knots alike."""
+    leading: dict[Shape, Shape] = {(): (1, 1), (1,): (1, 1), (batch,): (batch, 1)}
+    if input.per_knot:
+        leading[knots,] = (1, knots)
+        leading.update({(m, n): (m, n) for m in (1, batch) for n in (1, knots)})
+    if shape == () and (1,) in input._shapes:
+        return (1, 1, 1), False
+    for item in input._shapes:
+        split = max(len(shape) - len(item), 0)
+        if shape[split:] == item and shape[:split] in leading:
+            doubtful = input.per_knot and shape[:split] == (batch,) == (knots,)
+            return (*leading[shape[:split]], math.prod(item)), doubtful
+
+    item = input.default.shape
+    wanted = f"{item} for all"
+    if input.per_knot:
+        wanted += f", {(knots, *item)} by knot, {(batch, 1, *item)} by problem"
+        wanted += f" or {(batch, knots, *item)} by both"
+    else:
+        wanted += f" or {(batch, *item)} by problem"
+    raise ValueError(f"`{input.name}` has shape {shape}; give {wanted}")
+
+
+def expand(input: Input, arranged: Array, batch: int, knots: int) -> Array:
+    """A copy with a value for each problem, and for each knot if the input is per knot."""
+    full = np.empty((batch, knots if input.per_knot else 1, input.default.size))
+    full[...] = arranged
+    return full
+
+
+def dense(input: Input, arranged: Array, knots: int) -> Array:
+    """The smallest form that C takes: one value, one problem's values, or every problem's."""
+    problems, given_knots, width = arranged.shape
+    whole_problems = problems == 1 or given_knots == knots or not input.per_knot
+    if whole_problems and width == input.default.size:
+        return arranged
+    return expand(input, arranged, problems, knots)

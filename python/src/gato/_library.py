@@ -1,0 +1,100 @@
+"""The C interface of a generated project, through ctypes. Its header documents each function."""
+
+import ctypes
+from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_size_t, c_void_p
+from typing import Any, NoReturn
+
+from ._arguments import Array
+from ._cache import Entry
+from ._errors import BuildError, DeviceError, UnavailableError
+
+ALL = -1
+
+# In the order of their values in C.
+BACKENDS = ("auto", "cpu", "cuda")
+LINEAR_SOLVERS = ("auto", "riccati", "pcg")
+SIMDS = ("auto", "avx512", "avx2", "baseline")
+_EXCEPTIONS = {1: ValueError, 2: UnavailableError, 3: DeviceError}
+
+
+class InputInfo(Structure):
+    _fields_ = (
+        ("name", c_char_p),
+        ("doc", c_char_p),
+        ("defaults", POINTER(c_double)),
+        ("width", c_size_t),
+        ("input", c_int32),
+        ("per_knot", c_int32),
+    )
+
+
+class RobotInfo(Structure):
+    _fields_ = (
+        *((name, c_char_p) for name in ("name", "version", "precision", "integrator")),
+        ("joints", POINTER(c_char_p)),
+        *((name, c_size_t) for name in ("nq", "nv", "nu", "knots", "inputs")),
+    )
+
+
+class Options(Structure):
+    _fields_ = (
+        *((name, c_size_t) for name in ("size", "batch", "threads")),
+        ("dt", c_double),
+        *((name, c_int32) for name in ("backend", "linear_solver", "simd", "limits")),
+        ("device", c_size_t),
+    )
+
+
+def address(array: Array) -> int:
+    """Of a dense, writable array. This is quicker than `array.ctypes.data`."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+
+
+class Library:
+    """A loaded solver. It stays loaded for the life of the process."""
+
+    def __init__(self, entry: Entry) -> None:
+        try:
+            library = ctypes.CDLL(str(entry.library))
+        except OSError as error:
+            raise BuildError(f"cannot load the solver that was built: {error}") from error
+        self.warnings: list[str] = entry.facts["warnings"]
+
+        # Short calls keep the GIL: to win it back from a busy thread takes milliseconds.
+        def bind(name: str, *arguments: Any, gives: Any = c_int32, long: bool = False) -> Any:
+            prototype = (ctypes.CFUNCTYPE if long else ctypes.PYFUNCTYPE)(gives, *arguments)
+            return prototype((f"{entry.facts['prefix']}_{name}", library))
+
+        solver = pointer = c_void_p
+        problem, values = (solver, c_int64), (pointer, c_size_t)
+        self.last_error = bind("last_error", gives=c_char_p)
+        self.robot = bind("robot", gives=POINTER(RobotInfo))
+        self.input_at = bind("input_at", c_size_t, gives=POINTER(InputInfo))
+        self.find_input = bind("find_input", c_char_p, POINTER(c_int32))
+        self.create = bind("create", POINTER(Options), POINTER(solver), long=True)
+        self.destroy = bind("destroy", solver, gives=None, long=True)
+        self.options_of = bind("options_of", solver, gives=POINTER(Options))
+        self.describe = bind("describe", solver, gives=c_char_p)
+        self.set = bind("set", *problem, c_int32, *values)
+        self.reset = bind("reset", *problem, *values)
+        self.warm_start = bind("warm_start", *problem, *values, *values)
+        self.adopt = bind("adopt", *problem)
+        self.shift = bind("shift", *problem, c_double)
+        self.solve = bind("solve", solver, c_size_t, long=True)
+        self.solve_within = bind("solve_within", solver, c_size_t, c_double, long=True)
+        self.simulate = bind("simulate", solver, *values, *values, c_double, *values, long=True)
+        self.states = bind("states", *problem, *values)
+        self.controls = bind("controls", *problem, *values)
+        self.gains = bind("gains", *problem, *values)
+        self.reports = bind("reports", *problem, *values, c_size_t)
+        self.dynamics = bind("dynamics", *[pointer] * 5)
+        self.dynamics_gradient = bind("dynamics_gradient", *[pointer] * 8)
+        self.inverse_dynamics = bind("inverse_dynamics", *[pointer] * 5)
+        self.tip = bind("tip", *[pointer] * 4)
+
+    def fail(self, code: int) -> NoReturn:
+        raise _EXCEPTIONS[code](self.last_error().decode(errors="replace"))
+
+    def check(self, code: int) -> None:
+        if code:
+            self.fail(code)

@@ -1,0 +1,199 @@
+"""A compiled robot: its model, and the way to its solvers."""
+
+import ctypes
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _build, _inputs, _tools
+from ._arguments import Array, boolean, choice, count, floats, real
+from ._errors import UnavailableError
+from ._inputs import Input, Shape
+from ._library import BACKENDS, LINEAR_SOLVERS, SIMDS, Library, address
+from ._solver import Solver
+from ._stored import State, check_format, stamped
+
+
+@dataclass(frozen=True, eq=False)
+class Gradient:
+    """The acceleration, and its derivatives with a row for each of its entries."""
+
+    a: Array
+    da_dq: Array
+    da_dv: Array
+    da_du: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Tip:
+    """The tip's position (3,), rotation (3, 3), and linear then angular Jacobian (6, nv)."""
+
+    position: Array
+    rotation: Array
+    jacobian: Array
+
+
+class Robot:
+    """A robot, compiled for one horizon. `gato.compile` makes one.
+
+    The model's functions work in double precision, with no payload. Their arguments broadcast over
+    any leading axes. A wrench is a force then a torque on the tip, in world axes.
+    """
+
+    def __init__(self, source: _build.Source) -> None:
+        """Use `gato.compile`."""
+        self._source = source
+        self._nvcc: str | None = None
+        self._why_no_cuda = ""
+        try:
+            self._nvcc = _tools.nvcc()
+        except UnavailableError as error:
+            self._why_no_cuda = str(error)
+        widest = _tools.instruction_sets()[0]
+        self._library = Library(_build.library(source, widest, self._nvcc))
+        self._libraries = {"auto": self._library, widest: self._library}
+
+        info = self._library.robot().contents
+        self.name: str = info.name.decode()
+        """The option `name`, or the file's name in upper camel case."""
+        self.precision: str = info.precision.decode()
+        self.integrator: str = info.integrator.decode()
+        self.N: int = info.knots
+        """Knots in the horizon: N states and N - 1 controls."""
+        self.nq: int = info.nq
+        self.nv: int = info.nv
+        self.nu: int = info.nu
+        self.nx: int = info.nq + info.nv
+        """The length of a state: q, then v."""
+        self.joints: list[str] = [name.decode() for name in info.joints[: info.nv]]
+        """The joints' names, in state order."""
+        rows = (_inputs.describe(self._library.input_at(i).contents) for i in range(info.inputs))
+        self.inputs: Mapping[str, Input] = MappingProxyType({row.name: row for row in rows})
+        """All that can be set at run time, by name."""
+
+    def solver(
+        self,
+        /,
+        batch: int = 1,
+        dt: float = 0.01,
+        *,
+        backend: Literal["auto", "cpu", "cuda"] = "auto",
+        limits: bool = True,
+        linear_solver: Literal["auto", "riccati", "pcg"] = "auto",
+        threads: int | None = None,
+        simd: Literal["auto", "avx512", "avx2", "baseline"] = "auto",
+        device: int = 0,
+        **inputs: ArrayLike,
+    ) -> Solver:
+        """Makes a solver.
+
+        Args:
+            batch: How many problems are solved at once.
+            dt: Seconds between knots.
+            backend: "auto" is CUDA if it can run here, and otherwise the CPU.
+            limits: Whether to keep within the limits on position, velocity and torque.
+            linear_solver: "auto" is PCG on a GPU with limits off, and otherwise Riccati.
+            threads: The CPU's threads. By default one for each core, up to the batch.
+            simd: The CPU's instruction set. Any but the widest is built on first use.
+            device: Which GPU, as CUDA numbers them.
+            inputs: Weights and any other `inputs`, as for `Solver.set`.
+        """
+        options = {
+            "batch": count("batch", batch),
+            "dt": real("dt", dt),
+            "backend": choice("backend", backend, BACKENDS),
+            "limits": boolean("limits", limits),
+            "linear_solver": choice("linear_solver", linear_solver, LINEAR_SOLVERS),
+            "threads": 0 if threads is None else count("threads", threads),
+            "simd": choice("simd", simd, SIMDS),
+            "device": count("device", device),
+        }
+        solver = Solver(self, options)
+        solver._make()
+        for name, values in inputs.items():
+            solver.set(name, values)
+        return solver
+
+    def dynamics(
+        self, q: ArrayLike, v: ArrayLike, u: ArrayLike, wrench: ArrayLike | None = None
+    ) -> Array:
+        """The acceleration under torque `u`."""
+        return self._evaluate(self._library.dynamics, [(self.nv,)], q=q, v=v, u=u, wrench=wrench)[0]
+
+    def dynamics_gradient(
+        self, q: ArrayLike, v: ArrayLike, u: ArrayLike, wrench: ArrayLike | None = None
+    ) -> Gradient:
+        """The acceleration under torque `u`, with its derivatives."""
+        function, nv = self._library.dynamics_gradient, self.nv
+        shapes: list[Shape] = [(nv,), (nv, nv), (nv, nv), (nv, self.nu)]
+        return Gradient(*self._evaluate(function, shapes, q=q, v=v, u=u, wrench=wrench))
+
+    def inverse_dynamics(
+        self, q: ArrayLike, v: ArrayLike, a: ArrayLike, wrench: ArrayLike | None = None
+    ) -> Array:
+        """The torque that gives acceleration `a`."""
+        function = self._library.inverse_dynamics
+        return self._evaluate(function, [(self.nu,)], q=q, v=v, a=a, wrench=wrench)[0]
+
+    def tip(self, q: ArrayLike) -> Tip:
+        """Where the tip is, in the world."""
+        return Tip(*self._evaluate(self._library.tip, [(3,), (3, 3), (6, self.nv)], q=q))
+
+    def __repr__(self) -> str:
+        return f"<gato.Robot: {self.name}, {self.nv} joints, N = {self.N}, {self.precision}>"
+
+    def __getstate__(self) -> State:
+        source = self._source
+        return stamped(file=source.file, urdf=source.urdf, options=source.options)
+
+    def __setstate__(self, state: State) -> None:
+        check_format(state)
+        Robot.__init__(self, _build.Source(state["file"], state["urdf"], state["options"]))
+
+    def _input(self, name: str) -> Input:
+        if name not in self.inputs:
+            # C knows which option would bring it in. A repr has no null to end the name early.
+            spelt = name if isinstance(name, str) and name.isidentifier() else repr(name)
+            self._library.check(self._library.find_input(spelt.encode(), ctypes.c_int32()))
+        return self.inputs[name]
+
+    def _library_for(self, backend: str, simd: str) -> Library:
+        if backend == "cuda" and not self._nvcc:
+            raise UnavailableError(self._why_no_cuda)
+        if simd not in self._libraries:
+            if simd not in _tools.instruction_sets():
+                raise UnavailableError(f"this processor has no {simd}; leave `simd` automatic")
+            self._libraries[simd] = Library(_build.library(self._source, simd, self._nvcc))
+        return self._libraries[simd]
+
+    def _evaluate(self, function: Any, results: list[Shape], **arguments: object) -> list[Array]:
+        """Calls one of the model's functions for each index of the arguments' leading axes."""
+        widths = {"q": self.nq, "v": self.nv, "a": self.nv, "u": self.nu, "wrench": 6}
+        arrays = {}
+        for name, values in arguments.items():
+            array = np.zeros(6) if name == "wrench" and values is None else floats(name, values)
+            if array.shape[-1:] != (widths[name],):
+                raise ValueError(f"`{name}` has shape {array.shape}; give (..., {widths[name]})")
+            arrays[name] = array
+        try:
+            leading = np.broadcast_shapes(*(array.shape[:-1] for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"`{name}` {array.shape}" for name, array in arrays.items())
+            raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+
+        outputs = [np.empty(leading + shape) for shape in results]
+        if calls := math.prod(leading):
+            inputs = [
+                a if a.shape[:-1] == leading else np.broadcast_to(a, leading + a.shape[-1:]).copy()
+                for a in arrays.values()
+            ]
+            spans = [(address(array), array.nbytes) for array in inputs + outputs]
+            rows = (range(start, start + size, size // calls) for start, size in spans)
+            for pointers in zip(*rows, strict=True):
+                self._library.check(function(*pointers))
+        return outputs

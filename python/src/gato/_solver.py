@@ -1,0 +1,292 @@
+"""The solver's interface, which is the same on every back end.
+
+C has no way to read a solver's inputs back, so they are remembered here, with the last result and
+the calls that have chosen the warm start since. From those, the solver is made again after
+unpickling and in a forked child.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+import weakref
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, broadcast, count, floats, real, whole
+from ._handle import Handle
+from ._inputs import Input, arrange, dense, expand
+from ._library import ALL
+from ._result import Result
+from ._stored import State, check_format, stamped
+
+if TYPE_CHECKING:
+    from ._robot import Robot
+
+# Within what C takes as finite.
+_LARGEST = 1e29
+
+_living: weakref.WeakSet[Solver] = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """The child has no thread but this one: none to release a lock, and none in a solver's pool."""
+    for solver in _living:
+        solver._lock = threading.Lock()
+        solver._handle = None
+
+
+os.register_at_fork(after_in_child=_after_fork)
+
+
+class Solver:
+    """Solves a batch of M trajectory optimisation problems. `Robot.solver` makes one.
+
+    Set inputs, `solve`, and read the `Result`. Each solve starts from the last solution unless told
+    otherwise; the first holds the state still. A method acts on every problem, or on `problem`
+    alone. One that refuses its arguments changes nothing. Calls from several threads take turns.
+    """
+
+    def __init__(self, robot: Robot, options: dict[str, Any]) -> None:
+        """Use `Robot.solver`."""
+        self._robot = robot
+        self._options = options
+        self._batch: int = options["batch"]
+        self._dt: float = options["dt"]
+        self._inputs: dict[str, Array] = {}
+        self._latest: Result | None = None
+        # Each is the name of a method of `Handle`, a problem, and any arguments but the state.
+        self._starts: list[tuple[Any, ...]] = []
+        self._lock = threading.Lock()
+        # Made on first use, so that a process that only passes a pickle on holds no solver.
+        self._handle: Handle | None = None
+        _living.add(self)
+
+    @property
+    def robot(self) -> Robot:
+        """The robot whose problems it solves."""
+        return self._robot
+
+    @property
+    def batch(self) -> int:
+        """M, the number of problems."""
+        return self._batch
+
+    @property
+    def dt(self) -> float:
+        """Seconds between knots."""
+        return self._dt
+
+    @property
+    def limits(self) -> bool:
+        """Whether it keeps within the limits on position, velocity and torque."""
+        return bool(self._options["limits"])
+
+    @property
+    def backend(self) -> str:
+        """Where it runs: "cpu" or "cuda"."""
+        with self._lock:
+            return self._live().backend
+
+    @property
+    def linear_solver(self) -> str:
+        """How it finds each step: "riccati" or "pcg"."""
+        with self._lock:
+            return self._live().linear_solver
+
+    @property
+    def result(self) -> Result:
+        """A copy of the last solve's result. Before the first, each status is unsolved."""
+        with self._lock:
+            return (self._latest or self._live().latest)._copy()
+
+    def describe(self) -> str:
+        """The hardware that it runs on, for people to read."""
+        with self._lock:
+            return self._live().description
+
+    def set(self, name: str, values: ArrayLike, *, problem: int | None = None) -> None:
+        """Sets one of `robot.inputs`.
+
+        Before the axes of one value come none, or M. An input that is per knot also takes N, and
+        (M, N) with 1 for either. Where M equals N, a lone leading axis is the knots.
+        """
+        input, index = self._robot._input(name), self._index(problem)
+        arranged = arrange(input, values, self._problems(index), self._robot.N)
+        with self._lock:
+            self._live().set(index, input._id, dense(input, arranged, self._robot.N))
+            self._remember(input, index, arranged)
+
+    def get(self, name: str) -> Array:
+        """A copy of an input's values, with the leading axes (M,), or (M, N) if it is per knot."""
+        input = self._robot._input(name)
+        with self._lock:
+            values = self._expanded(input)
+        return values.reshape(values.shape[: 1 + input.per_knot] + input.default.shape)
+
+    def set_state(self, state: ArrayLike, *, problem: int | None = None) -> None:
+        """Sets the start, q then v: (nx,) or (M, nx)."""
+        self.set("state", state, problem=problem)
+
+    def set_goal(self, goal: ArrayLike, *, problem: int | None = None) -> None:
+        """Sets where the tip should be: (3,), (N, 3), (M, 3), (M, 1, 3) or (M, N, 3)."""
+        self.set("goal", goal, problem=problem)
+
+    def reset(self, state: ArrayLike, *, problem: int | None = None) -> None:
+        """Sets the state and forgets all that earlier solves learnt. Other inputs stay."""
+        input, index = self._robot.inputs["state"], self._index(problem)
+        arranged = arrange(input, state, self._problems(index), self._robot.N)
+        with self._lock:
+            self._live().reset(index, arranged)
+            self._remember(input, index, arranged)
+            self._start_from(index, ("reset", index))
+
+    def warm_start(
+        self, states: ArrayLike, controls: ArrayLike, *, problem: int | None = None
+    ) -> None:
+        """Starts the next solve from states (N, nx) and controls (N - 1, nu), or M of either.
+
+        The first state gives way to the input `state`.
+        """
+        robot, index = self._robot, self._index(problem)
+        states = broadcast("states", states, (robot.N, robot.nx), self._problems(index))
+        controls = broadcast("controls", controls, (robot.N - 1, robot.nu), self._problems(index))
+        with self._lock:
+            self._live().warm_start(index, states, controls)
+            self._start_from(index, ("warm_start", index, states, controls))
+
+    def adopt(self, leader: int) -> None:
+        """Starts every problem's next solve from the last solution of problem `leader`."""
+        index = self._index(whole("leader", leader))
+        with self._lock:
+            self._live().adopt(index)
+            self._start_from(ALL, ("adopt", index))
+
+    def shift(self, seconds: float | None = None, *, problem: int | None = None) -> None:
+        """Advances the warm start by one knot, or by any time. Goals and weights do not move.
+
+        Call it after choosing the warm start, not before.
+        """
+        index = self._index(problem)
+        seconds = self._dt if seconds is None else real("seconds", seconds)
+        with self._lock:
+            self._live().shift(index, seconds)
+            self._starts.append(("shift", index, seconds))
+
+    def solve(self, iterations: int = 50, *, budget: float | None = None) -> Result:
+        """Runs SQP iterations until each problem has converged or done `iterations`.
+
+        With none, it only evaluates the warm start. After the first, none starts that is expected
+        to end later than `budget` seconds. A problem that fails says so in its status. Other
+        threads run meanwhile.
+        """
+        iterations = count("iterations", iterations)
+        if budget is not None:
+            budget = real("budget", budget)
+        with self._lock:
+            handle = self._live()
+            handle.solve(iterations, budget)
+            self._latest, self._starts = handle.latest, []
+            return handle.latest._copy()
+
+    def simulate(self, states: ArrayLike, controls: ArrayLike, dt: float | None = None) -> Array:
+        """Steps each problem's model, with its wrench and payload, and returns states (M, nx).
+
+        It takes states (nx,) and controls (nu,), or M of either. `dt` defaults to the solver's.
+        """
+        states = broadcast("states", states, (self._robot.nx,), self._batch)
+        controls = broadcast("controls", controls, (self._robot.nu,), self._batch)
+        dt = self._dt if dt is None else real("dt", dt)
+        stepped = np.empty((self._batch, self._robot.nx))
+        with self._lock:
+            self._live().simulate(states, controls, dt, stepped)
+        return stepped
+
+    def __repr__(self) -> str:
+        return f"<gato.Solver: {self._robot.name}, batch {self._batch}, {self.describe()}>"
+
+    def __getstate__(self) -> State:
+        with self._lock:
+            return stamped(
+                robot=self._robot,
+                options=self._options,
+                inputs={name: values.copy() for name, values in self._inputs.items()},
+                result=self._latest and self._latest._copy(),
+                starts=list(self._starts),
+            )
+
+    def __setstate__(self, state: State) -> None:
+        check_format(state)
+        Solver.__init__(self, state["robot"], state["options"])
+        self._inputs = {name: floats(name, values) for name, values in state["inputs"].items()}
+        self._latest, self._starts = state["result"], list(state["starts"])
+
+    def _index(self, problem: int | None) -> int:
+        if problem is None:
+            return ALL
+        index = whole("problem", problem)
+        if not -self._batch <= index < self._batch:
+            raise IndexError(f"there is no problem {index} in a batch of {self._batch}")
+        return index % self._batch
+
+    def _problems(self, index: int) -> int:
+        return self._batch if index == ALL else 1
+
+    def _expanded(self, input: Input) -> Array:
+        values = self._inputs.get(input.name, input.default.reshape(-1))
+        return expand(input, values, self._batch, self._robot.N)
+
+    def _remember(self, input: Input, index: int, arranged: Array) -> None:
+        if index == ALL:
+            self._inputs[input.name] = arranged
+            return
+        full = (self._batch, self._robot.N if input.per_knot else 1, input.default.size)
+        if input.name not in self._inputs or self._inputs[input.name].shape != full:
+            self._inputs[input.name] = self._expanded(input)
+        self._inputs[input.name][index] = arranged[0]
+
+    def _start_from(self, index: int, call: tuple[Any, ...]) -> None:
+        if index == ALL:
+            self._starts = [call]
+        else:
+            self._starts.append(call)
+
+    def _live(self) -> Handle:
+        return self._handle or self._make()
+
+    def _make(self) -> Handle:
+        """Creates the solver in C, and brings it to the state that is remembered here."""
+        options = self._options
+        handle = Handle(self._robot._library_for(options["backend"], options["simd"]), options)
+        if self._latest is not None:
+            self._restore_solution(handle, self._latest)
+        self._restore_inputs(handle)
+        for method, index, *arguments in self._starts:
+            if method == "reset":
+                states = self._expanded(self._robot.inputs["state"])
+                arguments = [states if index == ALL else states[index]]
+            elif method == "warm_start":
+                arguments = [array.copy() for array in arguments]
+            getattr(handle, method)(index, *arguments)
+        self._handle = handle
+        return handle
+
+    def _restore_inputs(self, handle: Handle) -> None:
+        for name, arranged in self._inputs.items():
+            input = self._robot.inputs[name]
+            handle.set(ALL, input._id, dense(input, arranged, self._robot.N))
+
+    def _restore_solution(self, handle: Handle, result: Result) -> None:
+        """A solve of no iterations makes a warm start the solution, under the limits in force."""
+        states, controls = (
+            floats("result", np.nan_to_num(array).clip(-_LARGEST, _LARGEST))
+            for array in (result.states, result.controls)
+        )
+        self._restore_inputs(handle)
+        handle.reset(ALL, states[:, 0].copy())
+        handle.warm_start(ALL, states, controls)
+        handle.solve(0, None)
+        state = self._robot.inputs["state"]
+        handle.set(ALL, state._id, self._expanded(state))

@@ -1,0 +1,109 @@
+"""Finds the compilers, and what this machine can run."""
+
+import ctypes
+import functools
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+from ._errors import BuildError, UnavailableError
+
+# The wheel's own, and never one from the PATH, whose C interface might differ.
+GATO = Path(__file__).resolve().parent / "bin" / "gato"
+
+# From the widest, each with the flags in /proc/cpuinfo that it needs.
+INSTRUCTION_SETS: dict[str, set[str]] = {
+    "avx512": {"avx512f", "avx512dq", "avx512vl", "avx2", "fma"},
+    "avx2": {"avx2", "fma"},
+    "baseline": set(),
+}
+
+
+def main() -> None:
+    """The `gato` command."""
+    os.execv(GATO, ["gato", *sys.argv[1:]])
+
+
+def run(command: Sequence[str], folder: Path | None = None) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
+    except OSError as error:
+        raise BuildError(f"cannot run the compiler `{command[0]}`: {error.strerror}") from error
+
+
+@functools.cache
+def gato_digest() -> str:
+    try:
+        return hashlib.sha256(GATO.read_bytes()).hexdigest()
+    except OSError as error:
+        raise BuildError(f"the compiler {GATO} is missing; install gato with pip") from error
+
+
+def identity(command: Sequence[str]) -> list[object]:
+    """What tells one compiler from another. The file's own figures notice an edited wrapper."""
+    file = os.stat(command[0])
+    return [command, file.st_size, file.st_mtime_ns, run([*command, "--version"]).stdout]
+
+
+def _first_found(names: Sequence[str]) -> str | None:
+    """Links are not followed, since clang and ccache go by the name that they are called by."""
+    return next((os.path.abspath(path) for path in map(shutil.which, names) if path), None)
+
+
+def cxx() -> list[str]:
+    """The C++ compiler's command."""
+    chosen = os.environ.get("CXX", "").strip()
+    words = [chosen] if shutil.which(chosen) else shlex.split(chosen)
+    names = words[:1] or ["c++", "g++", "clang++"]
+    found = _first_found(names)
+    if found is None:
+        tried = f"CXX is `{chosen}`" if chosen else f"tried {', '.join(names)} on the PATH"
+        raise BuildError(f"no C++ compiler was found ({tried}); install g++ or clang++, or set CXX")
+    return [found, *words[1:]]
+
+
+def nvcc() -> str:
+    """The CUDA compiler, if its output could run here.
+
+    Raises:
+        UnavailableError: says what is missing.
+    """
+    if os.environ.get("GATO_CUDA", "").upper() in ("OFF", "0"):
+        raise UnavailableError("GATO_CUDA is off, so there is no CUDA back end; unset it")
+    try:
+        ctypes.CDLL("libcuda.so.1")
+    except OSError as error:
+        raise UnavailableError(f"CUDA needs NVIDIA's driver ({error}); use the CPU") from None
+    wheel = f"{sysconfig.get_path('purelib')}/nvidia/cu13/bin/nvcc"
+    chosen = os.environ.get("CUDACXX")
+    names = [chosen] if chosen else ["nvcc", "/usr/local/cuda/bin/nvcc", wheel]
+    found = _first_found(names)
+    if found is None:
+        raise UnavailableError(
+            f"CUDA needs the compiler nvcc (tried {', '.join(names)}); install it, or set CUDACXX"
+        )
+    return found
+
+
+@functools.cache
+def instruction_sets() -> list[str]:
+    """Those that this processor has, from the widest."""
+    features: set[str] = set()
+    if platform.machine() == "x86_64" and os.path.exists("/proc/cpuinfo"):
+        with open("/proc/cpuinfo") as lines:
+            features.update(next((line for line in lines if line.startswith("flags")), "").split())
+    return [name for name, needed in INSTRUCTION_SETS.items() if needed <= features]

@@ -1,0 +1,33 @@
+"""Each build takes seconds, so the tests share three robots and one cache."""
+
+import pytest
+from support import ARM, ROOT, TREE, TREE_OPTIONS
+
+import gato
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        # A name that a shell would misread.
+        folder = tmp_path_factory.mktemp("cache") / "it's $(a) cache"
+        patch.setenv("GATO_CACHE_DIR", str(folder))
+        patch.setenv("GATO_CUDA", "OFF")
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def arm(cache):
+    """Two joints, and 8 knots."""
+    return gato.compile(ARM, N=8)
+
+
+@pytest.fixture(scope="session")
+def tree(cache):
+    """Every option at once."""
+    return gato.compile(TREE, **TREE_OPTIONS)
+
+
+@pytest.fixture(scope="session")
+def iiwa(cache):
+    return gato.compile(ROOT / "robots/iiwa14.urdf", N=64, tip="tool")
