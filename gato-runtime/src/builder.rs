@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::device::{Device, Memory, Setup};
-use crate::{Error, Robot, Solver, cpu};
+use crate::{Error, Robot, Solver, cpu, cuda};
 
 /// Problems are numbered in the solver's precision, which is exact far beyond this.
 const MAX_BATCH: usize = 1 << 20;
@@ -15,7 +15,8 @@ const SHORTEST_STEP: f64 = 1e-6;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// CUDA if it can run here, and otherwise the CPU. [`Solver::backend`] says which.
+    /// CUDA if it can run here, and otherwise the CPU. [`Solver::backend`] says which, and
+    /// [`Solver::describe`] why.
     #[default]
     Auto,
     /// Vector instructions and threads.
@@ -60,6 +61,7 @@ pub struct Builder<R> {
     batch: usize,
     dt: f64,
     backend: Backend,
+    device: usize,
     linear_solver: LinearSolver,
     limits: bool,
     threads: Option<usize>,
@@ -73,6 +75,7 @@ impl<R: Robot> Builder<R> {
             batch: 1,
             dt: 0.01,
             backend: Backend::Auto,
+            device: 0,
             linear_solver: LinearSolver::Auto,
             limits: true,
             threads: None,
@@ -94,6 +97,11 @@ impl<R: Robot> Builder<R> {
     /// Where to run.
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    /// Which GPU to use, as the CUDA driver numbers them. The default is 0.
+    pub fn device(self, device: usize) -> Self {
+        Self { device, ..self }
     }
 
     /// How to find each step.
@@ -121,19 +129,24 @@ impl<R: Robot> Builder<R> {
         Self { simd, ..self }
     }
 
-    /// Allocates all that the solver will need.
+    /// Allocates all that the solver will need. On a GPU, the first build of a robot also compiles
+    /// its kernels, which takes seconds; later ones find them in a cache on disk.
     ///
     /// # Errors
     /// If a choice is out of range, or the back end cannot run here.
     pub fn build(self) -> Result<Solver<R>, Error> {
         self.check()?;
-        if self.backend == Backend::Cuda {
-            return Err(Error::Unavailable(
-                "this build has no CUDA back end".to_owned(),
-            ));
+        let mut refusal = None;
+        if self.backend != Backend::Cpu {
+            let setup = self.setup(Backend::Cuda);
+            match cuda::device::<R>(setup, self.device) {
+                Ok(gpu) => return Solver::new(gpu, setup, Backend::Cuda, self.dt, None),
+                Err(error) if self.backend == Backend::Cuda => return Err(error),
+                Err(error) => refusal = Some(error),
+            }
         }
         let setup = self.setup(Backend::Cpu);
-        Solver::new(self.cpu(setup)?, setup, Backend::Cpu, self.dt)
+        Solver::new(self.cpu(setup)?, setup, Backend::Cpu, self.dt, refusal)
     }
 
     fn check(&self) -> Result<(), Error> {

@@ -26,6 +26,8 @@ pub struct Solver<R: Robot> {
     store: Store<R::Real>,
     setup: Setup,
     backend: Backend,
+    /// Why [`Backend::Auto`] did not take the GPU.
+    refusal: Option<Error>,
     dt: f64,
     /// The inputs, then the outputs, of `simulate`.
     probe: Vec<R::Real>,
@@ -42,6 +44,7 @@ impl<R: Robot> Solver<R> {
         setup: Setup,
         backend: Backend,
         dt: f64,
+        refusal: Option<Error>,
     ) -> Result<Self, Error> {
         let (layout, batch) = (setup.memory.layout, setup.memory.batch);
         let mut store = Store::new(device, setup.memory, R::INPUTS);
@@ -50,6 +53,7 @@ impl<R: Robot> Solver<R> {
             store,
             setup,
             backend,
+            refusal,
             dt,
             probe: allocate(batch * (layout.nz + layout.nx), Lanes::of(0.0))?,
         })
@@ -79,9 +83,14 @@ impl<R: Robot> Solver<R> {
         }
     }
 
-    /// The hardware that it runs on, for people to read.
+    /// The hardware that it runs on, for people to read. If [`Backend::Auto`] fell back to the CPU,
+    /// this says why.
     pub fn describe(&self) -> String {
-        self.store.device.describe()
+        let device = self.store.device.describe();
+        match &self.refusal {
+            Some(why) => format!("{device}; not CUDA: {why}"),
+            None => device,
+        }
     }
 
     /// Sets an input. [`Input`] gives each one's shape.

@@ -1,5 +1,39 @@
-//! The CUDA back end.
+//! The CUDA back end. The macro embeds the kernels' source; here it is compiled for the device that
+//! is found, and launched as its plan says. The driver and NVRTC are loaded at run time, so a
+//! program builds and starts without them.
 
+#[cfg(feature = "cuda")]
+mod cache;
+#[cfg(feature = "cuda")]
+mod context;
+#[cfg(feature = "cuda")]
+mod gpu;
+#[cfg(feature = "cuda")]
+mod locate;
+#[cfg(feature = "cuda")]
+mod memory;
+#[cfg(feature = "cuda")]
+mod nvrtc;
 mod plan;
+#[cfg(feature = "cuda")]
+mod stream;
 
 pub use plan::{CudaProgram, Launch, LaunchPlan, Phase};
+
+use crate::device::{Device, Setup};
+use crate::{Error, Robot};
+
+#[cfg(feature = "cuda")]
+pub(crate) fn device<R: Robot>(
+    setup: Setup,
+    ordinal: usize,
+) -> Result<Box<dyn Device<R::Real>>, Error> {
+    Ok(Box::new(gpu::Gpu::new(R::CUDA, setup, ordinal)?))
+}
+
+#[cfg(not(feature = "cuda"))]
+pub(crate) fn device<R: Robot>(_: Setup, _: usize) -> Result<Box<dyn Device<R::Real>>, Error> {
+    Err(Error::Unavailable(
+        "gato-runtime was built without its feature `cuda`".to_owned(),
+    ))
+}

@@ -165,12 +165,19 @@ export! { driver;
         let mut streams = driver.streams.values_mut().filter(|stream| stream.device == device);
         streams.find_map(|stream| stream.failure.take()).map_or(Ok(()), Err)
     }
-    fn cuCtxSetLimit(limit: u32, _value: usize) {
-        driver.current()?;
+    fn cuCtxSetLimit(limit: u32, value: usize) {
+        let device = driver.current()?;
         driver.forbid_unsafe_call()?;
         // A real driver clamps a value that is too large.
         let absent = limit == PERSISTING_L2_LIMIT && driver.profile()?.persisting_l2 == 0;
-        if absent { Err(UNSUPPORTED_LIMIT.into()) } else { Ok(()) }
+        if absent {
+            return Err(UNSUPPORTED_LIMIT.into());
+        }
+        driver.limits.insert((device, limit), value);
+        Ok(())
+    }
+    fn cuCtxGetLimit(value: *mut usize, limit: u32) -> value {
+        Ok(driver.limits.get(&(driver.current()?, limit)).copied().unwrap_or(0))
     }
     fn cuCtxResetPersistingL2Cache() {
         driver.current().map(drop)

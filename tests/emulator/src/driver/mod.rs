@@ -1,4 +1,4 @@
-//! The stand-in `libcuda`: the driver API's C functions, and two of the executor's own.
+//! The stand-in `libcuda`: the driver API's C functions, and three of the executor's own.
 //!
 //! Every function has the contract that NVIDIA documents for it. One lock guards all state, and
 //! handles are serial numbers, so a stale one is always noticed.
@@ -35,6 +35,10 @@ struct Driver {
     retains: Vec<usize>,
     machine: Machine,
     counts: BTreeMap<String, Counts>,
+    /// How often each C function was called.
+    calls: BTreeMap<&'static str, u64>,
+    /// By device and `CUlimit`.
+    limits: HashMap<(usize, u32), usize>,
     handles: usize,
     pinned: BTreeMap<usize, host::Pinned>,
     modules: HashMap<Handle, module::Module>,
@@ -60,8 +64,9 @@ impl Driver {
 }
 
 /// Runs the body of the C function `name`, and turns its outcome into a `CUresult`.
-fn enter(name: &str, body: impl FnOnce(&mut Driver) -> Outcome) -> u32 {
+fn enter(name: &'static str, body: impl FnOnce(&mut Driver) -> Outcome) -> u32 {
     let mut driver = lock();
+    *driver.calls.entry(name).or_default() += 1;
     let outcome = driver.profile().and_then(|_| body(&mut driver));
     outcome.err().map_or(0, |failure| failure.report(name))
 }

@@ -287,7 +287,7 @@ export! { driver;
             0 => function.max_threads() as i32,
             1 => function.kernel.static_shared_bytes() as i32,
             3 => function.kernel.local_bytes as i32,
-            5 | 6 => CAPABILITY,
+            5 | 6 => driver.profile()?.capability as i32,
             MAX_DYNAMIC_SHARED => function.max_dynamic_shared as i32,
             // Registers, among others, are for ptxas to decide.
             _ => 0,

@@ -12,12 +12,13 @@ pub(super) const MAX_CONSTANT: usize = 64 << 10;
 pub(super) const MAX_PARAMETERS: usize = 32_764;
 pub(super) const MAX_LOCAL: usize = 512 << 10;
 /// Newer than any compiler, so that clients hand over PTX.
-pub(super) const CAPABILITY: i32 = 990;
+const CAPABILITY: usize = 990;
 
 #[derive(Clone, Copy)]
 pub(super) struct Profile {
     pub name: &'static str,
     pub devices: usize,
+    pub capability: usize,
     pub memory: usize,
     pub opt_in_shared: usize,
     pub persisting_l2: usize,
@@ -31,6 +32,7 @@ pub(super) struct Profile {
 const RTX_4090: Profile = Profile {
     name: "GATO PTX executor (sm_89 limits)",
     devices: 1,
+    capability: CAPABILITY,
     memory: 24 << 30,
     opt_in_shared: 99 << 10,
     persisting_l2: 44 << 20,
@@ -44,6 +46,7 @@ const RTX_4090: Profile = Profile {
 const T4: Profile = Profile {
     name: "GATO PTX executor (sm_75 limits)",
     devices: 1,
+    capability: CAPABILITY,
     memory: 16 << 30,
     opt_in_shared: 64 << 10,
     persisting_l2: 0,
@@ -81,6 +84,7 @@ impl Profile {
         Ok(Self {
             devices: number("GATO_EMULATOR_DEVICES", base.devices)?.min(64),
             memory: number("GATO_EMULATOR_MEMORY", base.memory)?,
+            capability: number("GATO_EMULATOR_CAPABILITY", base.capability)?,
             ..base
         })
     }
@@ -99,8 +103,8 @@ impl Profile {
             31 | 41 => 1, // concurrent kernels, unified addressing
             38 => self.l2,
             39 => self.threads_per_processor,
-            75 => CAPABILITY as usize / 10,
-            76 => CAPABILITY as usize % 10,
+            75 => self.capability / 10,
+            76 => self.capability % 10,
             81 => self.shared_per_processor,
             97 => self.opt_in_shared,
             106 => self.threads_per_processor / 64, // blocks per multiprocessor

@@ -40,6 +40,28 @@ pub unsafe extern "C" fn gato_emulator_counts(
     needed
 }
 
+/// Writes how often each driver function was called, as JSON, and returns the capacity needed.
+/// If it fitted and `reset` is not 0, counting starts again.
+///
+/// # Safety
+/// `buffer` is null or has `capacity` writable bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gato_emulator_calls(
+    buffer: *mut c_char,
+    capacity: usize,
+    reset: i32,
+) -> usize {
+    let mut driver = lock();
+    // A map of plain names to numbers prints as JSON.
+    let text = format!("{:?}", driver.calls);
+    // SAFETY: the contract is the same.
+    let needed = unsafe { put_text(&text, buffer, capacity) };
+    if reset != 0 && needed <= capacity {
+        driver.calls.clear();
+    }
+    needed
+}
+
 /// Writes the last finding that failed a call on this thread, and returns the capacity it needs.
 ///
 /// # Safety

@@ -1,0 +1,99 @@
+//! What the CUDA back end does beyond solving: its failures, its cache, its traffic with the driver
+//! and its kernels' budgets. Run it under `tests/with-emulated-gpu`.
+//!
+//! A driver reads its environment once and counts for the whole process, so each test runs in a
+//! process of its own.
+
+mod budgets;
+mod cache;
+mod executor;
+mod failures;
+mod spills;
+mod traffic;
+
+use std::env;
+use std::process::Command;
+
+use gato_conformance::robots::Oblique2;
+use gato_runtime::{Backend, Builder, Robot, Solver};
+use libtest_mimic::{Arguments, Trial};
+
+/// Names the one test that a child process runs.
+const CHILD: &str = "GATO_TEST_CHILD";
+
+macro_rules! tests {
+    ($($module:ident::$test:ident,)*) => {
+        const TESTS: &[(&str, fn())] =
+            &[$((concat!(stringify!($module), "::", stringify!($test)), $module::$test)),*];
+    };
+}
+
+tests! {
+    budgets::an_iteration_with_pcg,
+    budgets::an_iteration_with_riccati,
+    budgets::stopped_problems_and_settled_limits_cost_little,
+    cache::an_entry_is_reused_and_a_damaged_one_rebuilt,
+    cache::a_folder_that_cannot_be_written_is_no_error,
+    cache::a_known_device_gets_machine_code,
+    failures::no_driver,
+    failures::no_device,
+    failures::a_device_that_is_too_old,
+    failures::no_nvrtc,
+    failures::nvrtc_is_found_in_a_toolkit_or_a_wheel,
+    failures::too_little_memory,
+    spills::indy7,
+    spills::iiwa14,
+    traffic::a_control_step_is_one_trip,
+    traffic::a_long_solve_stops_with_its_problems,
+    traffic::a_dropped_solver_frees_all,
+    traffic::solvers_share_threads_and_devices,
+}
+
+fn main() {
+    if let Ok(name) = env::var(CHILD) {
+        let (_, test) = TESTS.iter().find(|test| test.0 == name).expect("a test");
+        return test();
+    }
+    let trials = TESTS.iter().map(|&(name, _)| {
+        Trial::test(name, move || {
+            let mut child = Command::new(env::current_exe()?);
+            if name == "failures::no_driver" {
+                child.env_remove("LD_LIBRARY_PATH");
+            }
+            let status = child.env(CHILD, name).status()?;
+            status.success().then_some(()).ok_or(status.into())
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+}
+
+/// Sets a variable of the environment, or with `None` removes it.
+#[expect(
+    unsafe_code,
+    reason = "the product and the executor are set up this way"
+)]
+fn set(name: &str, value: Option<&str>) {
+    // SAFETY: a child process has one thread whenever it calls this.
+    unsafe {
+        match value {
+            Some(value) => env::set_var(name, value),
+            None => env::remove_var(name),
+        }
+    }
+}
+
+fn cuda<R: Robot>() -> Builder<R> {
+    Solver::builder().backend(Backend::Cuda)
+}
+
+/// The robot that compiles soonest.
+fn small() -> Builder<Oblique2> {
+    cuda()
+}
+
+/// The first control of a short solve.
+fn control<R: Robot>(solver: &mut Solver<R>) -> R::Control {
+    solver.reset(&vec![0.3; R::NQ + R::NV]).unwrap();
+    solver.set_goal(&[0.2, 0.1, 0.4]).unwrap();
+    solver.solve(2).unwrap().first().control()
+}

@@ -1,0 +1,99 @@
+//! The bundled robots' machine code, in `f32` at N = 64, as NVRTC reports it.
+
+use std::ffi::{CString, c_char, c_int, c_void};
+use std::ptr::{null, null_mut};
+
+use gato_conformance::robots::Indy;
+use gato_runtime::{Robot, gato_robot};
+
+gato_robot!("../../robots/iiwa14.urdf", N = 64);
+
+const MOST_SPILLED_BYTES: usize = 256;
+
+/// Kernels that launch many warps leave room for them. The rest may take every register.
+const MOST_REGISTERS: [(&str, usize); 4] = [
+    ("merit", 168),
+    ("pcg", 128),
+    ("schur_scale", 168),
+    ("condense", 64),
+];
+
+pub fn indy7() {
+    check::<Indy>("indy7");
+}
+
+pub fn iiwa14() {
+    check::<Iiwa14>("iiwa14");
+}
+
+fn check<R: Robot>(robot: &str) {
+    let mut faults = Vec::new();
+    for architecture in [75, 87, 89, 120] {
+        let log = compile(R::CUDA.source, architecture);
+        let kernels: Vec<_> = log.split("Compiling entry function '").skip(1).collect();
+        let mut planned = R::CUDA.plans.iter().flat_map(|plan| plan.launches);
+        assert!(
+            planned.all(|launch| log.contains(&format!("'{}'", launch.kernel.to_str().unwrap())))
+        );
+        let mut line = format!("{robot} sm_{architecture}, registers and spilled bytes:");
+        for report in kernels {
+            let name = report.split('\'').next().unwrap();
+            let before = |unit| -> usize {
+                let (text, _) = report.split_once(unit).unwrap();
+                text.rsplit(' ').next().unwrap().parse().unwrap()
+            };
+            let (registers, spilled) = (before(" registers"), before(" bytes spill stores"));
+            line += &format!(" {name} {registers} {spilled},");
+            let most = MOST_REGISTERS.iter().find(|most| most.0 == name);
+            if spilled > MOST_SPILLED_BYTES || most.is_some_and(|most| registers > most.1) {
+                faults.push(format!("{name} on sm_{architecture}"));
+            }
+        }
+        println!("{line}");
+    }
+    assert!(faults.is_empty(), "over budget: {faults:?}");
+}
+
+/// Returns the log.
+#[expect(unsafe_code, reason = "calls NVRTC")]
+fn compile(source: &str, architecture: u32) -> String {
+    type Program = *mut c_void;
+    type Texts = *const *const c_char;
+    type Create = unsafe extern "C" fn(
+        *mut Program,
+        *const c_char,
+        *const c_char,
+        c_int,
+        Texts,
+        Texts,
+    ) -> c_int;
+    type Compile = unsafe extern "C" fn(Program, c_int, Texts) -> c_int;
+    type Fetch<T> = unsafe extern "C" fn(Program, *mut T) -> c_int;
+    let [source, target] =
+        [source, &format!("-arch=sm_{architecture}")].map(|text| CString::new(text).unwrap());
+    // NVRTC's own cache would give no report.
+    let options =
+        [&target, c"-std=c++17", c"--ptxas-options=-v", c"--no-cache"].map(|text| text.as_ptr());
+    // SAFETY: the signatures are NVRTC's, texts end in NUL, and the log has the size it asked for.
+    unsafe {
+        let nvrtc = libloading::Library::new(std::env::var("GATO_NVRTC").unwrap()).unwrap();
+        let (mut program, mut size) = (null_mut(), 0);
+        nvrtc.get::<Create>("nvrtcCreateProgram").unwrap()(
+            &mut program,
+            source.as_ptr(),
+            null(),
+            0,
+            null(),
+            null(),
+        );
+        let status =
+            nvrtc.get::<Compile>("nvrtcCompileProgram").unwrap()(program, 4, options.as_ptr());
+        nvrtc.get::<Fetch<usize>>("nvrtcGetProgramLogSize").unwrap()(program, &mut size);
+        let mut log = vec![0; size];
+        nvrtc.get::<Fetch<u8>>("nvrtcGetProgramLog").unwrap()(program, log.as_mut_ptr());
+        std::mem::forget(nvrtc);
+        let log = String::from_utf8_lossy(&log).into_owned();
+        assert!(status == 0 && !log.contains("warning"), "{log}");
+        log
+    }
+}
