@@ -43,6 +43,7 @@ pub struct Layout {
     pub settings_source: usize,
     pub settings_shift: usize,
     pub settings_rho_action: usize,
+    pub settings_rho: usize,
     pub settings_pcg_tolerance: usize,
     pub settings_pcg_iterations: usize,
     pub report_running: usize,

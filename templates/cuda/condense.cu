@@ -8,66 +8,69 @@
 
 constexpr int ONE = NZ;
 
-struct Entry {
-    int row, column;
-
-    Entry() = default;
-    GATO_INLINE explicit Entry(int index)
-        : row(int((sqrtf(float(8 * index + 2)) - 1) / 2)), column(index - lower(row + 1, 0)) {}
-};
-
-/// One knot's cost in the sweep's variables.
-struct Condensed {
+/// One knot's cost and dynamics, with the variable that is 1 as a last row or column.
+struct Homogeneous {
     Hessian hessian;
 
-    GATO_INLINE Real operator()(Entry entry) const {
-        const int a = entry.row, b = entry.column;
-        if (!EULER) return a == ONE ? hessian.quadratic[b] : hessian(a, b);
-        Real sum = b < NX ? with_state(b, a) : Real(0);
-        GATO_UNROLL
-        for (int k = 0; k < NU; ++k) {
-            Real slope = hessian(NX + k, NX + k) * torque(k, a);
-            if (DENSE > NX) {
-                for (int l = 0; l < NU; ++l) {
-                    if (l != k) slope = mul_add(hessian(NX + k, NX + l), torque(l, a), slope);
-                }
-                if (a < NX) slope += hessian(NX + k, a);
-                if (b < NX) sum = mul_add(torque(k, a), hessian(NX + k, b), sum);
-            }
-            if (a == ONE) slope += hessian.quadratic[NX + k];
-            sum = mul_add(slope, torque(k, b), sum);
-        }
-        return sum;
+    GATO_INLINE Real cost(int a, int b) const {
+        return a == ONE ? hessian.quadratic[b] : hessian(a, b);
+    }
+
+    /// The slope of torque `k` by variable `a`.
+    GATO_INLINE Real torque(int k, int a) const {
+        if (a == ONE) return -hessian.model[MODEL_DEFECT + NQ + k];
+        return hessian.model[MODEL_JACOBIAN + k * NZ + a];
     }
 
     GATO_INLINE Real map(int index) const {
         if (EULER) return hessian.model[MODEL_DEFECT + index];
         const int row = index / (NZ + 1), column = index % (NZ + 1);
-        return hessian.model[column == ONE ? MODEL_DEFECT + row : MODEL_JACOBIAN + row * NZ + column];
-    }
-
-private:
-    GATO_INLINE Real with_state(int state, int a) const {
-        return a < NX ? hessian(a, state) : a == ONE ? hessian.quadratic[state] : Real(0);
-    }
-
-    /// The slope of torque `k` by variable `a`.
-    GATO_INLINE Real torque(int k, int a) const {
-        const Real value = hessian.model[a == ONE ? MODEL_DEFECT + NQ + k : MODEL_JACOBIAN + k * NZ + a];
-        return a == ONE ? -value : value;
+        if (column == ONE) return hessian.model[MODEL_DEFECT + row];
+        return hessian.model[MODEL_JACOBIAN + row * NZ + column];
     }
 };
 
-/// Writes each knot's record. A thread per knot and entry.
-GATO_KERNEL(CONDENSE_THREADS) condense(Arguments arguments) {
-    const Problem problem(arguments);
-    const int knot = tile_knot();
-    if (knot >= KNOTS || !problem.pending()) return;
-    const Hessian hessian = {problem.table(AT_MODEL).frozen(knot), problem.quadratic().frozen(knot)};
-    const Condensed condensed = {hessian};
-    Real* const record = problem.array(AT_RECORDS) + knot * RECORD;
-#pragma unroll 1
-    for (int i = tile_row(); i < ENTRIES + MAP; i += CONDENSE_THREADS / TILE) {
-        record[i] = i < ENTRIES ? condensed(Entry(i)) : condensed.map(i - ENTRIES);
+/// Puts the torque into column `b` of the cost, in the Euler family.
+GATO_FUNCTION void condense_column(const Homogeneous& knot, int b, Real* record) {
+    // Whether a cost couples a torque with anything else.
+    constexpr bool COUPLED = DENSE > NX;
+    // The slope by variable `b` of the cost's slope by each torque.
+    Real slope[NU];
+    GATO_UNROLL
+    for (int k = 0; k < NU; ++k) {
+        slope[k] = COUPLED && b < NX ? knot.cost(NX + k, b) : Real(0);
+        GATO_UNROLL
+        for (int l = COUPLED ? 0 : k; l < (COUPLED ? NU : k + 1); ++l) {
+            slope[k] = mul_add(knot.cost(NX + k, NX + l), knot.torque(l, b), slope[k]);
+        }
     }
+    GATO_UNROLL
+    for (int a = 0; a <= ONE; ++a) {
+        if (a < b) continue;
+        Real sum = b < NX && (a < NX || a == ONE) ? knot.cost(a, b) : Real(0);
+        GATO_UNROLL
+        for (int k = 0; k < NU; ++k) {
+            sum = mul_add(slope[k], knot.torque(k, a), sum);
+            if (a == ONE || (COUPLED && a < NX)) {
+                sum = mul_add(knot.cost(a, NX + k), knot.torque(k, b), sum);
+            }
+        }
+        record[lower(a + 1, b)] = sum;
+    }
+}
+
+/// Writes each knot's record. A thread per knot and column.
+GATO_KERNEL(TILE * NZ) condense(Arguments arguments) {
+    const Problem problem(arguments);
+    const int knot = tile_knot(), b = tile_row();
+    if (knot >= KNOTS || !problem.pending()) return;
+    const Homogeneous model = {
+        {problem.table(AT_MODEL).frozen(knot), problem.quadratic().frozen(knot)}};
+    Real* const record = problem.array(AT_RECORDS) + knot * RECORD;
+    if constexpr (EULER) {
+        condense_column(model, b, record);
+    } else {
+        for (int a = b; a <= ONE; ++a) record[lower(a + 1, b)] = model.cost(a, b);
+    }
+    for (int i = b; i < MAP; i += NZ) record[ENTRIES + i] = model.map(i);
 }

@@ -80,20 +80,20 @@ GATO_KERNEL(PCG_THREADS) pcg(Arguments arguments) {
         odd[slot] = given(slot, 1);
     });
     __syncthreads();
-    // The tolerance is relative to `b' (I - E) b`, the measure of the whole system.
-    Real whole = 0, size = 0;
+    Real size = 0;
     for_slots([&](int slot) {
-        const Real b = given(slot, 0), passed = links.times<0>(odds, slot);
+        const Real reduced = given(slot, 0) - links.times<0>(odds, slot);
         solution[slot] = 0;
-        even[slot] = direction[slot] = residual[slot] = b - passed;
-        size = mul_add(b - passed, b - passed, size);
-        whole += b * (b - 2 * passed) + odd[slot] * odd[slot];
+        even[slot] = direction[slot] = residual[slot] = reduced;
+        size = mul_add(reduced, reduced, size);
     });
-    whole = sum_curvature(whole);
     size = sum_size(size);
 
-    const Real enough = maximum(whole * problem.settings()[SETTINGS_PCG_TOLERANCE], Real(1e-30));
-    const int most = int(problem.settings()[SETTINGS_PCG_ITERATIONS]);
+    // As rho falls the system's condition worsens, and the same residual hides a larger error.
+    const auto settings = problem.settings();
+    const Real caution = minimum(problem.report()[REPORT_RHO] / settings[SETTINGS_RHO], Real(1));
+    const Real enough = maximum(size * settings[SETTINGS_PCG_TOLERANCE] * caution, Real(1e-30));
+    const int most = int(settings[SETTINGS_PCG_ITERATIONS]);
     int iterations = 0;
     while (size > enough && iterations < most) {
         for_slots([&](int slot) { odd[slot] = links.times<1>(evens, slot); });

@@ -4,6 +4,15 @@
 constexpr int ENTRY_TURNS = (ENTRIES + RICCATI_THREADS - 1) / RICCATI_THREADS;
 constexpr int MAP_TURNS = (MAP + RICCATI_THREADS - 1) / RICCATI_THREADS;
 
+/// A place in the record's triangle.
+struct Entry {
+    int row, column;
+
+    Entry() = default;
+    GATO_INLINE explicit Entry(int index)
+        : row(int((sqrtf(float(8 * index + 2)) - 1) / 2)), column(index - lower(row + 1, 0)) {}
+};
+
 /// Calls `visit` for this thread's share of `COUNT` indices.
 template <int COUNT, class Visit>
 GATO_FUNCTION void share_out(Visit visit) {

@@ -117,6 +117,7 @@ impl Problem<'_> {
             "source",
             "shift",
             "rho_action",
+            "rho",
             "pcg_tolerance",
             "pcg_iterations",
         ];

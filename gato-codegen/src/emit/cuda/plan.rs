@@ -2,7 +2,7 @@
 
 use minijinja::{Value, context};
 
-use super::shape::{CONDENSE_THREADS, JUDGE_THREADS, Shape, TILE, WARP};
+use super::shape::{JUDGE_THREADS, Shape, TILE, WARP};
 
 /// A kernel, its blocks for each problem, and their threads.
 type Launch = (&'static str, usize, usize);
@@ -64,7 +64,7 @@ fn linear_solver(shape: &Shape, pcg: bool) -> Vec<Launch> {
     let (layout, groups) = (&shape.layout, shape.groups());
     if !pcg {
         return vec![
-            ("condense", layout.knots.div_ceil(TILE), CONDENSE_THREADS),
+            ("condense", layout.knots.div_ceil(TILE), TILE * layout.nz()),
             ("riccati", 1, shape.riccati_threads()),
         ];
     }

@@ -10,7 +10,6 @@ use crate::problem::{Layout, Problem};
 pub(super) const WARP: usize = 32;
 /// Knots side by side in a block that also spreads over rows: in `f32`, one sector of memory.
 pub(super) const TILE: usize = 8;
-pub(super) const CONDENSE_THREADS: usize = 512;
 pub(super) const JUDGE_THREADS: usize = 256;
 
 const MOST_THREADS: usize = 1024;
@@ -63,7 +62,7 @@ impl Shape {
         block(self.layout.knots, ROOMY_THREADS)
     }
 
-    /// Slots beyond a block are shared out evenly. The first threads also write a row of zeros.
+    /// Slots beyond a block are shared out evenly.
     pub fn pcg_threads(&self) -> usize {
         let turns = self.slots().div_ceil(MOST_THREADS);
         block(self.slots().div_ceil(turns), MOST_THREADS)
@@ -163,7 +162,6 @@ impl Shape {
             ("map", self.map(), "numbers that take a knot to the next state"),
             ("record", self.record(), "both of those, padded"),
             ("stage", self.stage(), "what the Riccati sweep keeps of a knot"),
-            ("condense_threads", CONDENSE_THREADS, ""),
             ("riccati_threads", self.riccati_threads(), ""),
             ("riccati_on_chip", on_chip(self.stage() + 2 * self.map()), "whether a stage fits shared memory"),
         ]
