@@ -62,7 +62,7 @@ GATO_FUNCTION Real warp_maximum(Real value) {
 
 /// Lives in shared memory. A barrier must come between two sums through the same one.
 template <int THREADS>
-struct alignas(16) BlockSum {
+struct alignas(THREADS / WARP % PACK == 0 ? sizeof(Pack) : sizeof(Real)) BlockSum {
     Real shares[THREADS / WARP];
 
     GATO_INLINE Real operator()(Real value) {
