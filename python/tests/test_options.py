@@ -73,6 +73,7 @@ def test_other_spellings_give_the_same_build(tree, capfd, spelling):
     ("options", "error", "words"),
     [
         ({"N": 1}, gato.ModelError, "`N`.*from 2"),
+        ({"N": None}, TypeError, "`N` takes a whole number"),
         ({"N": 8.5}, TypeError, "`N` takes a whole number"),
         ({"tip": "--precision=f64"}, gato.ModelError, "--precision=f64"),
         ({"tip": "a\0b"}, ValueError, "`tip` has a null"),

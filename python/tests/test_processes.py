@@ -86,7 +86,7 @@ def test_a_pickled_robot_needs_no_file(arm, tmp_path):
 def shift_one(solver):
     solver.set_state(START + 0.01)
     solver.shift()
-    solver.shift(0.02, problem=1)
+    solver.shift(seconds=0.02, problem=1)
 
 
 def adopt_then_differ(solver):
@@ -119,6 +119,13 @@ def test_a_pickled_solver_keeps_its_inputs_and_warm_start(arm, change, limits):
     assert_allclose(theirs.states, ours.states, atol=1e-6)
     assert_allclose(theirs.controls, ours.controls, atol=1e-5)
     assert_allclose(theirs.cost, ours.cost, rtol=1e-6)
+
+
+def test_after_a_reset_a_copy_is_exact(arm):
+    solver = posed(arm, velocity_limit=0.5)
+    solver.solve(5)
+    start_again(solver)
+    assert_same(copy.deepcopy(solver).solve(10), solver.solve(10))
 
 
 def test_without_limits_a_copy_differs_in_rho_alone(arm):

@@ -63,7 +63,7 @@ def test_each_way_to_choose_the_warm_start(arm):
     assert_array_equal(solver.solve(0).controls[:, :-1], first.controls[:, 1:])
 
     solver.warm_start(first.states, first.controls)
-    solver.shift(0.025, problem=2)
+    solver.shift(seconds=0.025, problem=2)
     controls = solver.solve(0).controls
     assert_array_equal(controls[3], first.controls[3])
     assert_allclose(controls[2, 0], first.controls[2, :2].mean(axis=0), atol=1e-6)
@@ -101,6 +101,7 @@ def test_another_instruction_set_is_built_on_demand(arm):
         ({"batch": -1}, ValueError, "`batch` is -1"),
         ({"batch": 2**64 + 1}, ValueError, "`batch` is 1844"),
         ({"batch": 2.0}, TypeError, "`batch` takes a whole number"),
+        ({"batch": np.arange(2)}, TypeError, "`batch` takes a whole number"),
         ({"dt": 0}, ValueError, "`dt` is 0"),
         ({"dt": "0.01"}, TypeError, "`dt` takes a number"),
         ({"limits": "off"}, TypeError, "`limits` takes True or False"),
@@ -120,7 +121,7 @@ def test_a_bad_option_is_named(arm, options, error, words):
     [
         (lambda s: s.solve(-1), ValueError, "`iterations` is -1"),
         (lambda s: s.solve(1, budget=np.nan), ValueError, "NaN"),
-        (lambda s: s.shift(-1), ValueError, "`seconds` is -1"),
+        (lambda s: s.shift(seconds=-1), ValueError, "`seconds` is -1"),
         (lambda s: s.shift(problem=4), IndexError, "no problem 4"),
         (lambda s: s.adopt(0), ValueError, "solve first"),
         (lambda s: s.adopt(None), TypeError, "`leader`"),

@@ -39,7 +39,9 @@ def real(name: str, value: object) -> float:
 
 
 def whole(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
+    if type(value) is int:
+        return value
+    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"`{name}` takes a whole number, not {value!r:.60}")
     return operator.index(value)
 
@@ -59,6 +61,6 @@ def boolean(name: str, value: object) -> bool:
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise ValueError(f"`{name}` is {value!r:.60}; use one of {', '.join(map(repr, choices))}")
     return choices[choices.index(value)]

@@ -9,7 +9,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import boolean
+from ._arguments import boolean, whole
 from ._build import Source
 from ._errors import ModelError, UrdfWarning
 from ._options import spell
@@ -66,7 +66,7 @@ def compile(
         BuildError: The C++ compiler is missing or failed.
     """
     options = spell(
-        N=N,
+        N=whole("N", N),
         name=name,
         tip=tip,
         integrator=integrator,

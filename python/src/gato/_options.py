@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import boolean, floats, real, whole
+from ._arguments import boolean, floats, real
 
 _TOKEN = re.compile(
     r"""(?P<string>"(?:[^"\\\n]|\\["'\\])*"|'(?:[^'\\\n]|\\["'\\])*')"""
@@ -122,7 +122,7 @@ def _costs(option: str, value: object) -> str:
 
 
 SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
-    "N": lambda option, value: str(whole(option, value)),
+    "N": lambda option, value: str(value),
     "name": _quoted,
     "tip": _text,
     "integrator": _quoted,

@@ -4,7 +4,6 @@ import ctypes
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -73,7 +72,7 @@ class Robot:
         self.joints: list[str] = [name.decode() for name in info.joints[: info.nv]]
         """The joints' names, in state order."""
         rows = (_inputs.describe(self._library.input_at(i).contents) for i in range(info.inputs))
-        self.inputs: Mapping[str, Input] = MappingProxyType({row.name: row for row in rows})
+        self.inputs: Mapping[str, Input] = {row.name: row for row in rows}
         """All that can be set at run time, by name."""
 
     def solver(

@@ -164,7 +164,7 @@ class Solver:
             self._live().adopt(index)
             self._start_from(ALL, ("adopt", index))
 
-    def shift(self, seconds: float | None = None, *, problem: int | None = None) -> None:
+    def shift(self, *, seconds: float | None = None, problem: int | None = None) -> None:
         """Advances the warm start by one knot, or by any time. Goals and weights do not move.
 
         Call it after choosing the warm start, not before.
