@@ -54,12 +54,13 @@ const INSTRUCTION_SETS: [(&str, &str, usize, &[&str]); 3] = [
     ("baseline", "128-bit vectors: SSE2, NEON, or whatever the compiler makes of them", 16, &[]),
 ];
 
-/// What the library's sources need of g++ and clang, after any flags of the user's.
+/// What the library's sources need of g++ and clang, after any flags of the user's. In another
+/// order, clang warns of undoing `-ffast-math`.
 const FLAGS: [&str; 6] = [
     "-O2",
+    "-ffp-contract=off",
     "-fno-fast-math",
     "-fno-math-errno",
-    "-ffp-contract=off",
     "-fexceptions",
     "-fvisibility=hidden",
 ];
