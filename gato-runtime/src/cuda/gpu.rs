@@ -9,7 +9,7 @@ use super::memory::{Buffer, Pinned};
 use super::nvrtc::Nvrtc;
 use super::plan::{CudaProgram, LaunchPlan, Phase};
 use super::stream::{Arguments, Graph, Stream, Transfer};
-use crate::device::{Device, Effort, Memory, Setup};
+use crate::device::{Device, Effort, Memory, Setup, allocate};
 use crate::simd::Real;
 use crate::{Error, Status};
 
@@ -133,7 +133,7 @@ impl<T: Real> Gpu<T> {
             limits: setup.limits.into(),
             padding: 0,
         };
-        Ok(Self {
+        let mut gpu = Self {
             graphs: Graphs::new(&stream, plan, arguments)?,
             stream,
             inputs,
@@ -143,7 +143,20 @@ impl<T: Real> Gpu<T> {
             _workspace: workspace,
             memory,
             description: format!("cuda (device {ordinal}, {}, {target})", context.name()),
-        })
+        };
+        gpu.rehearse()?;
+        Ok(gpu)
+    }
+
+    /// A trip that changes nothing. It shows that the device runs the kernels, and spares the first
+    /// control step the loading of the driver's functions.
+    fn rehearse(&mut self) -> Result<(), Error> {
+        let (layout, batch, zero) = (self.memory.layout, self.memory.batch, T::of(0.0));
+        let (z, mut next) = (
+            allocate(batch * layout.nz, zero)?,
+            allocate(batch * layout.nx, zero)?,
+        );
+        self.simulate(0..batch * layout.settings, zero, &z, &mut next)
     }
 
     /// Brings back the outputs if the piece finishes, and otherwise the progress.

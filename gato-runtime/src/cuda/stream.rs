@@ -167,7 +167,10 @@ impl Stream {
             built?;
         }
         let context = Arc::clone(&self.context);
-        Ok(Graph { context, handle })
+        let graph = Graph { context, handle };
+        // SAFETY: the graph and the stream live.
+        let status = unsafe { sys::cuGraphUpload(graph.handle, self.handle) };
+        check(status, "upload a graph").map(|()| graph)
     }
 
     fn launch(&self, launch: &Launch, mut arguments: Arguments) -> Result<(), Error> {

@@ -29,6 +29,8 @@ fn solver(linear_solver: LinearSolver, limits: bool) -> Solver<Indy> {
     ];
     solver.reset(&[q, [0.0; 6]].concat()).unwrap();
     solver.set_goal(&[-0.35, 0.35, 0.8]).unwrap();
+    // Building has run a kernel too.
+    work();
     solver
 }
 
@@ -91,19 +93,19 @@ pub fn an_iteration_with_pcg() {
     hold(
         &usual,
         &[
-            ("start", 3_000, 1.5),
-            ("linearise", 10_000, 1.5),
-            ("schur_factor", 3_000, 1.5),
-            ("schur_scale", 50_000, 1.5),
-            ("schur_link", 15_000, 1.5),
-            ("pcg", 70_000, 1.5),
-            ("schur_step", 3_000, 1.5),
-            ("merit", 50_000, 1.5),
-            ("judge", 3_000, 1.5),
-            ("finish", 1_000, 1.5),
+            ("start", 1_400, 1.05),
+            ("linearise", 8_000, 1.05),
+            ("schur_factor", 3_300, 1.05),
+            ("schur_scale", 40_000, 1.15),
+            ("schur_link", 14_000, 1.2),
+            ("pcg", 64_000, 1.1),
+            ("schur_step", 2_200, 1.15),
+            ("merit", 34_000, 1.05),
+            ("judge", 1_600, 1.05),
+            ("finish", 400, 1.05),
         ],
     );
-    assert!(each(INSTRUCTIONS) <= 2_200);
+    assert!(each(INSTRUCTIONS) <= 1_900);
     assert_eq!(longer["pcg"]["bank_conflict_replays"], 0);
     assert_eq!(each("global_load_requests"), 0, "E stays on chip");
 }
@@ -113,13 +115,13 @@ pub fn an_iteration_with_riccati() {
     hold(
         &work(),
         &[
-            ("start", 3_000, 1.5),
-            ("linearise", 10_000, 1.5),
-            ("condense", 50_000, 1.5),
-            ("riccati", 120_000, 1.5),
-            ("merit", 50_000, 1.5),
-            ("judge", 3_000, 1.5),
-            ("finish", 1_000, 1.5),
+            ("start", 1_400, 1.05),
+            ("linearise", 8_000, 1.05),
+            ("condense", 15_000, 1.5),
+            ("riccati", 92_000, 1.35),
+            ("merit", 34_000, 1.05),
+            ("judge", 1_600, 1.05),
+            ("finish", 400, 1.05),
         ],
     );
 }
@@ -147,5 +149,6 @@ pub fn stopped_problems_and_settled_limits_cost_little() {
         total(&one, INSTRUCTIONS),
         total(&one, PATH)
     );
-    assert!(idle < 40 && total(&one, PATH) < LONGEST_PATH);
+    // The guard on the first control belongs to the solve, not to an iteration.
+    assert!(idle < 25 && total(&one, PATH) - one["finish"][PATH] < LONGEST_PATH);
 }

@@ -8,6 +8,7 @@ mod budgets;
 mod cache;
 mod executor;
 mod failures;
+mod long_horizon;
 mod spills;
 mod traffic;
 
@@ -41,6 +42,7 @@ tests! {
     failures::no_nvrtc,
     failures::nvrtc_is_found_in_a_toolkit_or_a_wheel,
     failures::too_little_memory,
+    long_horizon::the_smallest_device_agrees_with_the_cpu,
     spills::indy7,
     spills::iiwa14,
     traffic::a_control_step_is_one_trip,

@@ -10,12 +10,12 @@ gato_robot!("../../robots/iiwa14.urdf", N = 64);
 
 const MOST_SPILLED_BYTES: usize = 256;
 
-/// Kernels that launch many warps leave room for them. The rest may take every register.
+/// Kernels with large blocks leave room for other blocks. The rest may take every register.
 const MOST_REGISTERS: [(&str, usize); 4] = [
-    ("merit", 168),
     ("pcg", 128),
-    ("schur_scale", 168),
-    ("condense", 64),
+    ("schur_scale", 192),
+    ("condense", 128),
+    ("judge", 80),
 ];
 
 pub fn indy7() {
