@@ -5,10 +5,12 @@ mod support;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
+use gato_runtime::mpc::Controller;
 use gato_runtime::{Robot, gato_robot};
 use support::Result;
-use support::figure8::{self, IIWA14_START, INDY7_START, Run, face_on};
-use support::flags::Common;
+use support::estimation::Estimation;
+use support::figure8::{self, IIWA14_START, INDY7_START, Run, Trial, face_on};
+use support::flags::{Common, non_negative};
 use support::plot::{self, COLOURS, GREY, Line, Panel};
 
 gato_robot!("indy7.urdf", N = 64);
@@ -23,12 +25,17 @@ struct Flags {
     /// Problems solved at each step
     #[arg(long, value_name = "M", default_value_t = 32)]
     batch: usize,
+    /// An unknown force, down on the tip. A batch of more than one meets it with hypotheses
+    #[arg(long, value_name = "NEWTONS", value_parser = non_negative)]
+    force: Option<f64>,
     /// Control steps of 10 ms. The mean error leaves out the first sixth
     #[arg(long, default_value_t = 600, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     steps: u32,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    estimation: Estimation,
     #[command(flatten)]
     common: Common,
 }
@@ -50,7 +57,17 @@ fn main() -> ExitCode {
 fn report<R: Robot>(flags: &Flags, start: &[f64]) -> Result<()> {
     let solver = flags.common.solver::<R>(flags.batch).build()?;
     let (backend, device) = (solver.backend(), solver.describe());
-    let run = figure8::track(solver, start, flags.steps as usize)?;
+    let trial = Trial {
+        steps: flags.steps as usize,
+        force: flags.force.unwrap_or(0.0),
+        ..Trial::LAP
+    };
+    let run = if flags.force.is_some() {
+        let strategy = flags.estimation.strategy(flags.batch);
+        trial.run(&mut Controller::new(solver, strategy)?, start)?
+    } else {
+        trial.run(&mut figure8::nominal(solver)?, start)?
+    };
     let (cost, error, median) = (run.first_cost, run.mean_error(), run.step_us(0.5));
     if flags.json {
         println!(
@@ -72,20 +89,13 @@ fn draw(run: &Run) -> Result<String> {
     let tip = samples().map(|sample| face_on(sample.tip));
     let error = samples().map(|sample| (sample.time, sample.error * 1e3));
     plot::figure(&[
-        Panel {
-            title: "Path of the tip",
-            x: "across, m",
-            y: "height, m",
-            lines: vec![
+        &Panel::new("Path of the tip", "across, m", "height, m")
+            .lines([
                 Line::new("goal", GREY, goal),
                 Line::new("tip", COLOURS[1], tip),
-            ],
-        },
-        Panel {
-            title: "Distance from the goal",
-            x: "time, s",
-            y: "error, mm",
-            lines: vec![Line::new("", COLOURS[1], error)],
-        },
+            ])
+            .in_proportion(),
+        &Panel::new("Distance from the goal", "time, s", "error, mm")
+            .lines([Line::new("", COLOURS[1], error)]),
     ])
 }

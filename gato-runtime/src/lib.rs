@@ -27,6 +27,7 @@ mod device;
 mod error;
 mod inputs;
 mod kernels;
+pub mod mpc;
 mod robot;
 mod simd;
 mod solution;

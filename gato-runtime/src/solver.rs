@@ -8,6 +8,7 @@ use crate::builder::check_step;
 use crate::device::{Device, Effort, Setup, allocate};
 use crate::error::{check_each, check_finite, check_vector};
 use crate::inputs::Store;
+use crate::robot::Array;
 use crate::simd::{Lanes, Real};
 use crate::{Backend, Builder, Error, Input, LinearSolver, Robot, Solution, Status};
 
@@ -285,6 +286,13 @@ impl<R: Robot> Solver<R> {
             .zip(stepped)
             .for_each(|(next, x)| *next = x.to_f64());
         Ok(())
+    }
+
+    /// Problem 0's [`Input::TORQUE_LIMIT`].
+    pub(crate) fn torque_limit(&mut self) -> R::Control {
+        let mut limit = R::Control::ZERO;
+        self.store.read(Input::TORQUE_LIMIT, limit.as_mut());
+        limit
     }
 
     fn run(

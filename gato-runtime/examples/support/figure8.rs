@@ -3,9 +3,11 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::time::Instant;
 
+use gato_runtime::mpc::{Controller, Nominal, Strategy};
 use gato_runtime::{Input, Robot, Solver};
 
 use super::plant::Plant;
+use super::random::Random;
 use super::{Point, Result, distance, mean, quantile};
 
 pub const INDY7_START: [f64; 6] = [
@@ -38,6 +40,8 @@ pub struct Sample {
     pub time: f64,
     pub tip: Point,
     pub error: f64,
+    /// The sum of the joints' speeds.
+    pub speed: f64,
     pub step_us: f64,
 }
 
@@ -49,9 +53,12 @@ pub struct Run {
 
 impl Run {
     /// Leaves out the first sixth, which is a second of a whole lap.
+    pub fn settled(&self) -> &[Sample] {
+        &self.samples[self.samples.len() / 6..]
+    }
+
     pub fn mean_error(&self) -> f64 {
-        let settled = &self.samples[self.samples.len() / 6..];
-        mean(settled.iter().map(|sample| sample.error))
+        mean(self.settled().iter().map(|sample| sample.error))
     }
 
     pub fn step_us(&self, share: f64) -> f64 {
@@ -60,38 +67,84 @@ impl Run {
 }
 
 /// Problem 0 drives the plant. The others each have a small force, so that none repeats its work.
-pub fn track<R: Robot>(mut solver: Solver<R>, start: &[f64], steps: usize) -> Result<Run> {
-    let dt = solver.dt();
-    let goals: Vec<_> = (0..steps + R::N).map(|i| goal(i as f64 * dt)).collect();
-    let window = |step: usize| goals[step..][..R::N].as_flattened();
+pub fn nominal<R: Robot>(mut solver: Solver<R>) -> Result<Controller<R>> {
     for problem in 1..solver.batch() {
         let (sin, cos) = (problem as f64).sin_cos();
         solver.set_for(problem, Input::WRENCH, &[cos, sin, 0.0, 0.0, 0.0, 0.0])?;
     }
-    let mut plant = Plant::<R>::at_rest(start);
-    solver.reset(plant.state())?;
-    solver.set_goal(window(0))?;
-    let first_cost = solver.solve(200)?.first().cost();
-
-    let mut samples = Vec::with_capacity(steps);
-    for step in 0..steps {
-        let began = Instant::now();
-        solver.set_state(plant.state())?;
-        solver.set_goal(window(step))?;
-        solver.shift();
-        let torque = solver.solve(1)?.first().control();
-        let step_us = began.elapsed().as_secs_f64() * 1e6;
-        let tip = plant.tip()?;
-        samples.push(Sample {
-            time: step as f64 * dt,
-            tip,
-            error: distance(tip, goals[step]),
-            step_us,
-        });
-        plant.advance(torque.as_ref(), dt)?;
-    }
-    Ok(Run {
-        first_cost,
-        samples,
-    })
+    Ok(Controller::new(solver, Nominal)?)
 }
+
+/// What a run is up against.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    /// Its length, in knots of time.
+    pub steps: usize,
+    /// Newtons, down on the tip, that the controller is not told of.
+    pub force: f64,
+    /// As [`Random::measure`] takes it, with a seed.
+    pub noise: (f64, u64),
+    /// Whether each torque arrives as late as its step took, and a slow step delays the next.
+    pub latency: bool,
+}
+
+impl Trial {
+    pub const LAP: Self = Self {
+        steps: 600,
+        force: 0.0,
+        noise: (0.0, 0),
+        latency: false,
+    };
+
+    pub fn run<R: Robot>(
+        self,
+        controller: &mut Controller<R, impl Strategy<R>>,
+        start: &[f64],
+    ) -> Result<Run> {
+        let dt = controller.solver().dt();
+        let window =
+            |time| -> Vec<_> { (0..R::N).flat_map(|k| goal(time + k as f64 * dt)).collect() };
+        let mut plant = Plant::<R>::at_rest(start);
+        plant.wrench[2] = -self.force;
+        controller.prepare(plant.state(), &window(0.0), 200)?;
+        let first = controller.solver().solution().first();
+        let (first_cost, mut held) = (first.cost(), first.control());
+
+        let (mut random, mut reading) = (Random::new(self.noise.1), plant.state().to_vec());
+        let (mut time, mut samples) = (0.0, Vec::new());
+        while time < (self.steps as f64 - 0.5) * dt {
+            random.measure(plant.state(), self.noise.0, &mut reading);
+            let (goals, began) = (window(time), Instant::now());
+            let torque = controller.step(time, &reading, &goals)?.torque;
+            let took = began.elapsed().as_secs_f64();
+            let tip = plant.tip()?;
+            samples.push(Sample {
+                time,
+                tip,
+                error: distance(tip, goal(time)),
+                speed: plant.speeds().iter().map(|v| v.abs()).sum(),
+                step_us: took * 1e6,
+            });
+
+            let delay = if self.latency { took } else { 0.0 };
+            let period = dt.max(delay);
+            plant
+                .advance(held.as_ref(), delay)
+                .and_then(|()| plant.advance(torque.as_ref(), period - delay))
+                .map_err(|_| Unstable(time))?;
+            for (old, new) in held.as_mut().iter_mut().zip(torque.as_ref()) {
+                *old = new + (*old - new) * delay / period;
+            }
+            controller.applied(held.as_ref())?;
+            (held, time) = (torque, time + period);
+        }
+        Ok(Run {
+            first_cost,
+            samples,
+        })
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the arm went out of control at {0:.2} s; try less force, noise or latency")]
+pub struct Unstable(f64);

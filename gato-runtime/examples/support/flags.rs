@@ -71,3 +71,8 @@ impl Common {
         Ok(())
     }
 }
+
+pub fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|x| (0.0..=1e6).contains(x));
+    number.ok_or("give a number from 0 to a million")
+}

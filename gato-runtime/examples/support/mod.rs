@@ -1,12 +1,18 @@
 //! What the examples share: flags, a simulated arm, the figure-8 task and plots.
 #![allow(dead_code, reason = "each example uses a part")]
 
+pub mod estimation;
 pub mod figure8;
 pub mod flags;
+pub mod pendulum;
 pub mod plant;
 pub mod plot;
+pub mod random;
+pub mod table;
 
 use std::process::ExitCode;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 pub type Point = [f64; 3];
@@ -18,6 +24,29 @@ pub fn exit(outcome: Result<()>) -> ExitCode {
     };
     eprintln!("error: {error}");
     ExitCode::FAILURE
+}
+
+/// A bar on the terminal, and nothing elsewhere.
+pub fn progress(length: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:12} {wide_bar} {percent}%, {eta} left");
+    ProgressBar::new(length as u64)
+        .with_style(style.expect("the template is valid"))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub fn cross(a: Point, b: Point) -> Point {
+    std::array::from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
+}
+
+/// Where a straight move of least jerk is, after a share of its time. It then stays at the end.
+pub fn glide(from: Point, to: Point, share: f64) -> Point {
+    let s = if share < 1.0 { share.max(0.0) } else { 1.0 };
+    let along = s.powi(3) * (10.0 - 15.0 * s + 6.0 * s * s);
+    std::array::from_fn(|i| from[i] + along * (to[i] - from[i]))
 }
 
 pub fn distance(a: Point, b: Point) -> f64 {

@@ -78,3 +78,21 @@ impl<R: Robot> Plant<R> {
         ticks(seconds).try_for_each(|dt| rk4(&mut self.x, dt, slope))
     }
 }
+
+/// The iiwa14's top speeds and torques, as its URDF gives them.
+pub const IIWA14_SPEEDS: [f64; 7] = [
+    85_f64.to_radians(),
+    85_f64.to_radians(),
+    100_f64.to_radians(),
+    75_f64.to_radians(),
+    130_f64.to_radians(),
+    135_f64.to_radians(),
+    135_f64.to_radians(),
+];
+pub const IIWA14_TORQUES: [f64; 7] = [320.0, 320.0, 176.0, 176.0, 110.0, 40.0, 40.0];
+
+/// The largest share of its limit that any value takes.
+pub fn load(values: &[f64], limits: &[f64]) -> f64 {
+    let shares = values.iter().zip(limits).map(|(x, limit)| x.abs() / limit);
+    shares.fold(0.0, f64::max)
+}

@@ -71,6 +71,16 @@ impl<T: Real> Store<T> {
         Ok(())
     }
 
+    /// Reads back one of problem 0's settings.
+    pub fn read(&mut self, input: Input, values: &mut [f64]) {
+        if let Some(field) = self.fields.iter().find(|field| field.name == input.0) {
+            let stored = &self.device.inputs()[field.offset..];
+            for (value, stored) in values.iter_mut().zip(stored) {
+                *value = stored.to_f64();
+            }
+        }
+    }
+
     /// `values` has one share, or one for each of `problems`.
     fn write(&mut self, field: &Field, problems: Range<usize>, values: &[f64], share: usize) {
         let (memory, width) = (self.memory, field.default.len());

@@ -1,0 +1,79 @@
+//! A batch that differs in regularisation.
+
+use super::{Motion, Strategy};
+use crate::{Error, Input, Robot, Solution, Solver};
+
+/// A violation that needs no price.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// Starts each solve from values of rho spaced logarithmically, and takes the least merit.
+///
+/// Each [merit](crate::Plan::merit) prices violation by its problem's own multipliers. That makes it
+/// a cautious estimate of what the plan will cost once feasible, which is fair to compare. A problem
+/// whose last factorisation failed has no multipliers, and comes last unless it is feasible.
+#[derive(Clone, Debug)]
+pub struct RhoSweep {
+    lowest: f64,
+    highest: f64,
+    values: Vec<f64>,
+}
+
+impl RhoSweep {
+    /// The solver's whole range, 1e-8 to 10.
+    pub fn new() -> Self {
+        Self::between(1e-8, 10.0)
+    }
+
+    /// A part of that range. A batch of one takes the geometric mean of its ends.
+    pub fn between(lowest: f64, highest: f64) -> Self {
+        Self {
+            lowest,
+            highest,
+            values: Vec::new(),
+        }
+    }
+}
+
+impl Default for RhoSweep {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<R: Robot> Strategy<R> for RhoSweep {
+    fn begin(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
+        let (lowest, highest, last) = (self.lowest, self.highest, solver.batch() - 1);
+        solver.set(Input::RHO, &[lowest])?;
+        solver.set(Input::RHO, &[highest])?;
+        if lowest > highest {
+            let fault = format!("is {lowest:?}, above the highest rho, {highest:?}; swap them");
+            return Err(Error::argument("lowest", fault));
+        }
+        let share = |i| {
+            if last == 0 {
+                0.5
+            } else {
+                i as f64 / last as f64
+            }
+        };
+        let value = |i| (lowest * (highest / lowest).powf(share(i))).clamp(lowest, highest);
+        self.values.clear();
+        self.values.extend((0..=last).map(value));
+        Ok(())
+    }
+
+    fn fill(&mut self, solver: &mut Solver<R>, _: Option<&Motion<R>>) -> Result<(), Error> {
+        solver.set(Input::RHO, &self.values)
+    }
+
+    fn judge(&mut self, solution: Solution<'_, R>, scores: &mut [f64]) {
+        for (score, plan) in scores.iter_mut().zip(solution.plans()) {
+            let unpriced = plan.step_size() == 0.0 && plan.merit() <= plan.cost();
+            *score = if unpriced && plan.violation() > NEGLIGIBLE {
+                f64::MAX
+            } else {
+                plan.merit()
+            };
+        }
+    }
+}
