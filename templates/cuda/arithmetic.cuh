@@ -1,9 +1,8 @@
-template <class V>
-GATO_FUNCTION V constant(double value) { return V(value); }
+// Unrolled code has tens of thousands of these, and as functions they double NVRTC's time.
+#define mul_add(a, b, c) GATO_FMA(a, b, c)
+#define mul_sub(a, b, c) GATO_FMA(a, b, -(c))
+#define neg_mul_add(a, b, c) GATO_FMA(-(a), b, c)
 
-GATO_FUNCTION Real mul_add(Real a, Real b, Real c) { return fma(a, b, c); }
-GATO_FUNCTION Real mul_sub(Real a, Real b, Real c) { return fma(a, b, -c); }
-GATO_FUNCTION Real neg_mul_add(Real a, Real b, Real c) { return fma(-a, b, c); }
 GATO_FUNCTION Real minimum(Real a, Real b) { return fmin(a, b); }
 GATO_FUNCTION Real maximum(Real a, Real b) { return fmax(a, b); }
 GATO_FUNCTION Real square_root(Real a) { return sqrt(a); }

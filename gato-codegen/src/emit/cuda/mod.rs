@@ -8,10 +8,24 @@ use minijinja::{Value, context};
 use super::printer::{Dialect, number};
 use super::{c_dialect, render};
 use crate::compiler::Program;
+use crate::graph::Function;
 use shape::{Constant, Shape};
 
-/// Parts are calls, whose values cross in local memory. Arms of up to about ten joints need none.
-const CUDA: Dialect = c_dialect::dialect(10_000);
+/// Parts are calls, whose values cross in local memory, so a function of an arm's size stays whole.
+const CUDA: Dialect = Dialect {
+    constant: "V",
+    ..c_dialect::dialect(7000)
+};
+/// NVRTC's time grows much faster than a function's length, so what must be cut is cut fine.
+const CUT: Dialect = Dialect {
+    longest_part: 1000,
+    ..CUDA
+};
+
+fn print(function: &Function) -> Value {
+    let whole = function.tape.instructions.len() <= CUDA.longest_part;
+    if whole { CUDA } else { CUT }.function(function)
+}
 
 /// The kernels, for NVRTC or nvcc.
 pub(super) fn source(program: &Program) -> String {
@@ -53,7 +67,7 @@ pub(super) fn source(program: &Program) -> String {
         theta => number(problem.layout.theta.unwrap_or(0.0)),
         unroll => shape.unrolls(),
         constants => constants.into_iter().collect::<Value>(),
-        functions => functions.map(|function| CUDA.function(function)).collect::<Value>(),
+        functions => functions.map(print).collect::<Value>(),
         plans => plan::all(&shape),
     };
     render("cuda/kernels.cu.jinja", context)
