@@ -1,8 +1,63 @@
-"""GATO's own entries in the benchmark."""
+"""GATO's Rust solver, on the CPU and on a GPU if there is one."""
 
-from .contestant import Contestant
+import functools
+import json
+import subprocess
+
+from . import task
+from .contestant import BenchmarkError, Contestant
+
+# What follows "GATO" in the label, the batch, the threads and the worker's variant.
+ENTRIES = (
+    ("M = 1", 1, 1, None),
+    ("M = 128", 128, 1, None),
+    ("M = 128, 2 threads", 128, 2, None),
+    ("M = 1, f64", 1, 1, "f64"),
+    ("M = 128, f64", 128, 1, "f64"),
+    ("M = 1, AVX2", 1, 1, "avx2"),
+    ("M = 128, AVX2", 128, 1, "avx2"),
+    ("M = 1, limits on", 1, 1, "limits"),
+    ("M = 1, PCG", 1, 1, "pcg"),
+)
+GPU_ENTRIES = (("M = 1, GPU", 1, 1, "cuda"), ("M = 128, GPU", 128, 1, "cuda"))
 
 
 def contestants() -> list[Contestant]:
-    """One contestant for each robot, precision, batch size and thread count to be timed."""
-    return []
+    entries = ENTRIES + GPU_ENTRIES if _has_gpu() else ENTRIES
+    return [
+        Contestant(
+            f"GATO, {label}",
+            robot,
+            functools.partial(_command, robot, batch, threads, variant),
+            precision="f64" if variant == "f64" else "f32",
+            batch=batch,
+            threads=threads,
+        )
+        for robot in task.ROBOTS
+        for label, batch, threads, variant in entries
+    ]
+
+
+def _command(robot: str, batch: int, threads: int, variant: str | None) -> list[str]:
+    flags = [f"--robot={robot}", f"--batch={batch}", f"--threads={threads}"]
+    return [_worker(), *flags, *([f"--variant={variant}"] if variant else [])]
+
+
+def _has_gpu() -> bool:
+    probe = [_worker(), "--probe-gpu"]
+    return subprocess.run(probe, capture_output=True, check=False).returncode == 0
+
+
+@functools.cache
+def _worker() -> str:
+    build = ["cargo", "build", "--release", "--package=gato-runtime", "--bench=worker"]
+    done = subprocess.run(
+        [*build, "--message-format=json-render-diagnostics"],
+        cwd=task.ROOT,
+        stdout=subprocess.PIPE,
+        check=False,
+    )
+    if done.returncode != 0:
+        raise BenchmarkError(f"could not run {' '.join(build)}")
+    built = (json.loads(line).get("executable") for line in done.stdout.splitlines())
+    return str(next(filter(None, built)))

@@ -66,6 +66,8 @@ impl Compiler {
         if options.precision == Precision::F32 {
             warnings.extend(urdf::doubt_single_precision(file, &model));
         }
+        let tree = Tree::new(model, options.snap.unwrap_or(true));
+        warnings.extend(doubt_strength(file, &tree));
         if options.quiet {
             warnings.clear();
         }
@@ -73,7 +75,7 @@ impl Compiler {
         Ok(Self {
             source: source.to_string_lossy().into_owned(),
             options: options.clone(),
-            tree: Tree::new(model, options.snap.unwrap_or(true)),
+            tree,
             warnings,
         })
     }
@@ -135,6 +137,21 @@ impl Compiler {
     }
 }
 
+fn doubt_strength(file: &str, tree: &Tree) -> Option<Warning> {
+    let (index, needed) = tree.overloaded_joint()?;
+    let joint = &tree.model.joints[index];
+    Some(Warning {
+        file: file.to_owned(),
+        line: None,
+        message: format!(
+            "joint {} needs an effort of {needed:.3} to hold the robot up near q = 0, and its limit \
+             is {}; correct `effort`, or set the torque limit at run time",
+            urdf::quoted(&joint.name),
+            joint.effort,
+        ),
+    })
+}
+
 fn type_name(file: &str) -> String {
     let stem = file.split('.').next().unwrap_or_default();
     let words = stem
@@ -154,7 +171,29 @@ fn type_name(file: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::type_name;
+    use super::{Compiler, Options, type_name};
+
+    #[test]
+    fn a_motor_too_weak_for_its_load_draws_a_warning() {
+        let warnings = |effort: f64| {
+            let urdf = format!(
+                r#"<robot name="r"><link name="a"/>
+                <link name="b"><inertial><origin xyz="0.5 0 0"/><mass value="2"/>
+                <inertia ixx="1" ixy="0" ixz="0" iyy="1" iyz="0" izz="1"/></inertial></link>
+                <joint name="lift" type="revolute"><parent link="a"/><child link="b"/>
+                <axis xyz="0 1 0"/><limit lower="-1" upper="1" velocity="1" effort="{effort}"/>
+                </joint></robot>"#
+            );
+            let compiler = Compiler::from_bytes("r.urdf", urdf.as_bytes(), &Options::new());
+            compiler.unwrap().warnings().to_vec()
+        };
+        assert_eq!(warnings(10.0), []);
+        assert!(
+            warnings(9.0)[0]
+                .message
+                .contains("`lift` needs an effort of 9.810")
+        );
+    }
 
     #[test]
     fn any_file_name_gives_a_type_name() {

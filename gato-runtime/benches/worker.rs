@@ -25,6 +25,9 @@ struct Flags {
     /// What differs from f32 with Riccati on the widest vectors and no limits.
     #[arg(long, value_parser = ["f64", "avx2", "pcg", "limits", "cuda"])]
     variant: Option<String>,
+    /// Only say, by the exit status, whether there is a GPU to time.
+    #[arg(long)]
+    probe_gpu: bool,
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
@@ -45,8 +48,7 @@ fn serve<R: Robot>(flags: &Flags, start: &[f64]) -> support::Result<()> {
         }
         .build()
     };
-    // With no input, the exit status says whether this back end can run here.
-    build()?;
+
     for line in std::io::stdin().lines() {
         line?;
         let run = track(build()?, start, 600)?;
@@ -57,8 +59,20 @@ fn serve<R: Robot>(flags: &Flags, start: &[f64]) -> support::Result<()> {
     Ok(())
 }
 
+fn find_gpu() -> support::Result<()> {
+    let solver = Solver::<Indy7>::builder().backend(Backend::Cuda).build()?;
+    // The tests' PTX executor takes time too, but that time is no GPU's.
+    if std::env::var_os("GATO_EMULATOR_FINDINGS").is_some() {
+        return Err(format!("{} is emulated", solver.describe()).into());
+    }
+    Ok(())
+}
+
 fn main() -> ExitCode {
     let flags = Flags::parse();
+    if flags.probe_gpu {
+        return support::exit(find_gpu());
+    }
     support::exit(match (flags.robot.as_str(), flags.variant.as_deref()) {
         ("indy7", Some("f64")) => serve::<Indy7Double>(&flags, &INDY7_START),
         ("indy7", _) => serve::<Indy7>(&flags, &INDY7_START),

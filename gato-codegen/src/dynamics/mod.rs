@@ -14,6 +14,7 @@ mod pinocchio_tests;
 mod rnea;
 mod rnea_derivatives;
 mod spatial;
+mod strength;
 mod tree;
 
 pub(crate) use ldl::Ldl;

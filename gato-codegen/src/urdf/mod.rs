@@ -31,6 +31,7 @@ use crate::error::{Error, Warning};
 use crate::model::{Model, ModelOptions};
 pub(crate) use conditioning::doubt_single_precision;
 use report::Report;
+pub(crate) use report::quoted;
 
 const MAX_BYTES: usize = 16 << 20;
 /// Of elements within elements.
