@@ -6,9 +6,13 @@ use crate::graph::{Expr, dot};
 impl Configuration<'_> {
     /// The acceleration under torque `u`, with damping implicit over a step of `h`.
     pub fn acceleration(&self, v: &[Expr], u: &[Expr], h: Expr) -> Vec<Expr> {
+        Ldl::new(self.mass_matrix(h)).solve(self.free_torque(v, u))
+    }
+
+    /// What is left of `u` to accelerate the robot.
+    pub fn free_torque(&self, v: &[Expr], u: &[Expr]) -> Vec<Expr> {
         let bias = self.inverse_dynamics(v, &vec![Expr::ZERO; v.len()]);
-        let free = u.iter().zip(bias).map(|(&u, bias)| u - bias);
-        Ldl::new(self.mass_matrix(h)).solve(free.collect())
+        u.iter().zip(bias).map(|(&u, bias)| u - bias).collect()
     }
 
     /// The acceleration, and its derivatives by `(q, v, u)`.

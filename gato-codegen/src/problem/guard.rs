@@ -21,6 +21,11 @@ const SPEED_SLACK: f64 = 1.005;
 /// The points of two-point Gauss quadrature, as shares of the step.
 const GAUSS_POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 
+/// Damping scales the mean acceleration over a step by `(1 - exp(-x)) / x`, where `x` is
+/// `h M^-1 damping`. That is roughly `1 / (1 + r x)` and closely `(1 + c c x) / (1 + c x)^2`, with:
+const ROUGH_DAMPING: f64 = 0.7;
+const CLOSE_DAMPING: f64 = 0.35;
+
 fn times(matrix: &Matrix, x: &[Expr]) -> Vec<Expr> {
     matrix.iter().map(|row| dot(row, x)).collect()
 }
@@ -50,7 +55,7 @@ impl Problem<'_> {
                 (0..layout.nv).map(joint).collect()
             };
             let midway = self.loaded(&advanced(q, h * 0.5, v), &values);
-            let mass = midway.mass_matrix(h);
+            let mass = midway.mass_matrix(h * ROUGH_DAMPING);
             let mobility = Ldl::new(mass.clone()).inverse();
             let corrected = |a: &[Expr]| {
                 let wanted = advanced(planned, 1.0, &times(&mass, &correction(a)));
@@ -58,7 +63,7 @@ impl Problem<'_> {
             };
 
             // A rough prediction finds about how the robot will move, and a close one follows that.
-            let rough = midway.acceleration(v, planned, h);
+            let rough = times(&mobility, &midway.free_torque(v, planned));
             let first = corrected(&rough);
             let added = times(&mobility, &advanced(&first, -1.0, planned));
             let close = self.mean_acceleration(&values, &first, &advanced(&rough, 1.0, &added));
@@ -103,13 +108,23 @@ impl Problem<'_> {
         let [early, late] = GAUSS_POINTS.map(|share| {
             let time = h * share;
             let position = advanced(q, time, &advanced(v, time * 0.5, a));
-            // Damping of the change in speed is left to the mass matrix, where it is implicit.
+            // Damping of the change in speed is left to the two implicit solves.
             let joints = self.tree.model.joints.iter().enumerate();
             let u: Vec<_> = joints
                 .map(|(i, joint)| u[i] + time * a[i] * joint.damping)
                 .collect();
-            self.loaded(&position, values)
-                .acceleration(&advanced(v, time, a), &u, h * 0.5)
+            let there = self.loaded(&position, values);
+            let (implicit, free) = (
+                h * CLOSE_DAMPING,
+                there.free_torque(&advanced(v, time, a), &u),
+            );
+            let factor = Ldl::new(there.mass_matrix(implicit));
+            let stage = factor
+                .solve(free.clone())
+                .into_iter()
+                .zip(&self.tree.model.joints);
+            let drag: Vec<_> = stage.map(|(a, joint)| a * joint.damping).collect();
+            factor.solve(advanced(&free, implicit * (CLOSE_DAMPING - 1.0), &drag))
         });
         early
             .iter()
