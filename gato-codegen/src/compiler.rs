@@ -90,7 +90,7 @@ impl Compiler {
     /// # Errors
     /// If `N` is not set, or a written cost does not fit the robot.
     pub fn rust(&self) -> Result<String, Error> {
-        Ok(emit::rust(&self.program()?, true))
+        Ok(emit::rust(&self.program()?))
     }
 
     /// The CMake project that `gato generate` writes, with the C and C++ interfaces.
@@ -99,11 +99,6 @@ impl Compiler {
     /// If `N` is not set, or a written cost does not fit the robot.
     pub fn cpp(&self) -> Result<Project, Error> {
         Ok(emit::cpp(&self.program()?))
-    }
-
-    #[doc(hidden)]
-    pub fn macro_expansion(&self) -> Result<String, Error> {
-        Ok(emit::rust(&self.program()?, false))
     }
 
     /// The name of the generated type: the option `name`, or the file's name in upper camel case.

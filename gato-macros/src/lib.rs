@@ -22,7 +22,7 @@ fn expand(arguments: &Arguments) -> syn::Result<TokenStream> {
     let (written, span) = (arguments.path.value(), arguments.path.span());
     let path = locate::urdf(&written).map_err(|message| syn::Error::new(span, message))?;
     let compiled = Compiler::load(&path, &arguments.options)
-        .and_then(|compiler| Ok((compiler.macro_expansion()?, compiler)));
+        .and_then(|compiler| Ok((compiler.rust()?, compiler)));
     let (source, compiler) = compiled.map_err(|error| arguments.blame(&error))?;
     let robot: TokenStream = source.parse()?;
     let warnings = compiler

@@ -31,11 +31,10 @@ const RUST: Dialect = Dialect {
     longest_part: 2500,
 };
 
-/// `standalone` code is for a file of the user's, where lints apply as they do not to a macro's.
-pub(crate) fn rust(program: &Program, standalone: bool) -> String {
+pub(crate) fn rust(program: &Program) -> String {
     let (cuda_source, cuda_plans) = (cuda::source(program), cuda::plans(program));
     render(
         "rust/robot.rs.jinja",
-        context! { standalone, cuda_source, cuda_plans, ..common(program, &RUST) },
+        context! {  cuda_source, cuda_plans, ..common(program, &RUST) },
     )
 }

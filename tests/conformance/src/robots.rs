@@ -8,6 +8,7 @@ use gato_runtime::{Robot, gato_robot};
 use crate::{Config, RustTarget, Subject};
 
 type Dynamics = fn(&[f64], &[f64], &[f64], &[f64]) -> Vec<f64>;
+type Pose = fn(&[f64]) -> ([f64; 3], [f64; 9]);
 type Build = fn(RustTarget, Config) -> Result<Box<dyn Subject>, String>;
 
 /// A robot, as the macro was given it and as compiled.
@@ -25,7 +26,7 @@ pub struct Spec {
     /// The model's functions, which other tests check against Pinocchio.
     pub(crate) dynamics: Dynamics,
     pub(crate) inverse_dynamics: Dynamics,
-    pub(crate) tip: fn(&[f64]) -> ([f64; 3], [f64; 9]),
+    pub(crate) tip: Pose,
 }
 
 impl Spec {

@@ -1,12 +1,20 @@
 //! The default solver, at one iteration a step, against goals that jump. The plant is RK4 at 1 kHz.
 //! Run with `--nocapture` for the figures of `docs/limits.md`.
 
+use std::f64::consts::TAU;
+
 use gato_conformance::largest;
 use gato_runtime::{Backend, Robot, Solver, gato_robot};
 
 gato_robot!("indy7.urdf", N = 64);
 gato_robot!("iiwa14.urdf", N = 64);
-gato_robot!("../fixtures/chain9.urdf", N = 64, damping = 0.5);
+gato_robot!(
+    "../fixtures/branched.urdf",
+    N = 64,
+    name = Branched,
+    tip = tool,
+    warnings = false
+);
 
 const GOALS: usize = 100;
 const STEPS: usize = 400;
@@ -52,7 +60,8 @@ fn run<R: Robot>(home: &[f64], chained: bool) -> Record {
     for episode in 0..GOALS {
         let q: Vec<_> = range
             .chunks(2)
-            .map(|r| r[0] + (r[1] - r[0]) * (0.05 + 0.9 * rng.f64()))
+            .map(|r| [r[0].max(-TAU), r[1].min(TAU)])
+            .map(|[low, high]| low + (high - low) * (0.05 + 0.9 * rng.f64()))
             .collect();
         let mut goal = R::tip(&q).unwrap().position;
         let far = episode % 5 == 4;
@@ -129,6 +138,6 @@ fn iiwa14() {
 }
 
 #[test]
-fn nine_joints_with_damping() {
-    check::<Chain9>(&[0.3; 9]);
+fn a_tree_with_sliders_mimics_and_damping() {
+    check::<Branched>(&[0.0, 0.0, 0.0, 0.0, 0.02, 0.0]);
 }

@@ -21,7 +21,6 @@ const SMALL: &[&str] = &["Oblique8", "Oblique33", "Wide"];
 const REST: &[&str] = &[
     "Indy",
     "IndyExact",
-    "Iiwa",
     "Branches",
     "Oblique2",
     "Oblique512",
