@@ -1,13 +1,15 @@
 //! How the Indy7's step time and memory grow with the horizon and the batch, and what limits cost
 //! when they bind. One thread; the cases take turns, and each figure is a median.
 
+mod lap;
 #[path = "../examples/support/mod.rs"]
 mod support;
 
 use std::process::ExitCode;
 
 use gato_runtime::{Backend, Input, Robot, Solver, gato_robot};
-use support::figure8::{INDY7_START, track};
+use lap::track;
+use support::figure8::INDY7_START;
 use support::quantile;
 
 gato_robot!("indy7.urdf", N = 64);

@@ -1,5 +1,6 @@
 //! Our side of `benches/run`: one figure-8 for each line on standard input.
 
+mod lap;
 #[path = "../examples/support/mod.rs"]
 mod support;
 
@@ -7,7 +8,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use gato_runtime::{Backend, LinearSolver, Robot, Simd, Solver, gato_robot};
-use support::figure8::{IIWA14_START, INDY7_START, track};
+use lap::track;
+use support::figure8::{IIWA14_START, INDY7_START};
 
 gato_robot!("indy7.urdf", N = 64);
 gato_robot!("iiwa14.urdf", N = 64);

@@ -66,12 +66,18 @@ impl Run {
     }
 }
 
-/// Problem 0 drives the plant. The others each have a small force, so that none repeats its work.
-pub fn nominal<R: Robot>(mut solver: Solver<R>) -> Result<Controller<R>> {
+/// Gives each problem but the first a small force, so that none repeats another's work.
+pub fn spread<R: Robot>(solver: &mut Solver<R>) -> Result<()> {
     for problem in 1..solver.batch() {
         let (sin, cos) = (problem as f64).sin_cos();
         solver.set_for(problem, Input::WRENCH, &[cos, sin, 0.0, 0.0, 0.0, 0.0])?;
     }
+    Ok(())
+}
+
+/// Problem 0 drives the plant.
+pub fn nominal<R: Robot>(mut solver: Solver<R>) -> Result<Controller<R>> {
+    spread(&mut solver)?;
     Ok(Controller::new(solver, Nominal)?)
 }
 

@@ -74,7 +74,7 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
     /// Fills `dz` and `lambda`, and returns PCG's iterations.
     pub fn solve(
         &mut self,
-        settings: &[V::Real],
+        (settings, rho): (&[V::Real], V::Real),
         model: &Table<V>,
         quadratic: &Table<V>,
         warm: &Table<V>,
@@ -99,9 +99,11 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
             },
         );
         let most = settings[layout.settings_pcg_iterations].to_f64() as usize;
+        // As rho falls the system's condition worsens, and the same residual hides a larger error.
+        let caution = (rho / settings[layout.settings_rho]).min(Lanes::of(1.0));
         let iterations = self
             .pcg
-            .solve::<R>(settings[layout.settings_pcg_tolerance], most);
+            .solve::<R>(settings[layout.settings_pcg_tolerance] * caution, most);
         V::run(
             #[inline(always)]
             || {

@@ -156,7 +156,15 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
         let (model, dz, lambda) = (&self.model, &mut self.dz, &mut self.lambda);
         let count = match &mut self.linear_solver {
             LinearSolver::Pcg(schur) => {
-                schur.solve(settings, model, quadratic, &self.warm_lambda, dz, lambda)
+                let rho = carried.report[R::LAYOUT.report_rho];
+                schur.solve(
+                    (settings, rho),
+                    model,
+                    quadratic,
+                    &self.warm_lambda,
+                    dz,
+                    lambda,
+                )
             }
             LinearSolver::Riccati(memory) => {
                 R::riccati(Sweep {

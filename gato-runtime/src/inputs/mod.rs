@@ -40,7 +40,8 @@ impl Input {
     pub const TOLERANCE: Self = Self("tolerance");
     /// 1: converged only when [`Plan::violation`](crate::Plan::violation) is below this. 1e-4.
     pub const FEASIBILITY_TOLERANCE: Self = Self("feasibility_tolerance");
-    /// 1: PCG stops when its squared residual has fallen by this factor. 1e-5.
+    /// 1: PCG stops when its squared residual has fallen by this factor, or by more once rho has
+    /// adapted to below its setting. 1e-5.
     pub const PCG_TOLERANCE: Self = Self("pcg_tolerance");
     /// 1: the cap on PCG's iterations. 200.
     pub const PCG_ITERATIONS: Self = Self("pcg_iterations");
