@@ -108,7 +108,9 @@ fn inspect_gives_json() {
             .contains("zero_limits.urdf:23: joint `slew`")
     );
     let count = |robot: &Value, name: &str| robot["operations"][name].as_u64();
-    assert!(count(&robot, "dynamics").unwrap() < count(&robot, "dynamics_gradient").unwrap());
+    assert!(
+        count(&robot, "forward_dynamics").unwrap() < count(&robot, "forward_gradient").unwrap()
+    );
     assert_eq!(count(&robot, "linearise"), None);
     assert!(count(&inspected(&[ZERO_LIMITS, "--knots", "8"]), "linearise").is_some());
 }

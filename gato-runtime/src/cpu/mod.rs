@@ -97,6 +97,27 @@ impl<R: Robot, V: Vector<Real = R::Real>> Cpu<R, V> {
             duals: flatten(&self.earlier.duals),
         };
         let outputs = flatten_mut(&mut self.latest.outputs);
+        let bases = [
+            inputs.as_ptr(),
+            inputs.as_ptr(),
+            past.outputs.as_ptr(),
+            outputs.as_ptr(),
+        ]
+        .map(|base| base.addr());
+        let addresses = |problem| {
+            let [targets, weights] = [Section::Targets, Section::Weights]
+                .map(|section| memory.section(section, problem));
+            let ranges = [
+                targets,
+                weights,
+                memory.trajectory(problem),
+                memory.trajectory(problem),
+            ];
+            let size = size_of::<R::Real>();
+            std::array::from_fn(|i| {
+                bases[i] + ranges[i].start * size..bases[i] + ranges[i].end * size
+            })
+        };
         let (outputs, gains) = outputs.split_at_mut(memory.gains(0).start);
         let (reports, trajectories) = outputs.split_at_mut(memory.trajectory(0).start);
         let shares = (0..memory.batch)
@@ -119,6 +140,10 @@ impl<R: Robot, V: Vector<Real = R::Real>> Cpu<R, V> {
                     duals,
                 };
                 let settings = &inputs[memory.section(Section::Settings, problem)];
+                let next = problem + self.workspaces.len();
+                if next < memory.batch {
+                    workspace.upcoming = addresses(next);
+                }
                 workspace.read_inputs(inputs, problem);
                 if first {
                     workspace.start(inputs, &past, problem, &mut carried);

@@ -4,7 +4,7 @@
 use super::riccati::Sweep;
 use super::table::reduce;
 use super::workspace::{Carried, LinearSolver, Workspace};
-use crate::simd::{Lanes, Real, Vector, flatten_mut};
+use crate::simd::{Lanes, Real, Vector, flatten_mut, prefetch};
 use crate::{Robot, Status};
 
 impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
@@ -50,6 +50,11 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             || {
                 let next = &mut self.next[..R::LAYOUT.nx];
                 for (g, &knot) in self.knots.iter().enumerate() {
+                    // A large batch outgrows the caches. Fetch a share of the next problem under the arithmetic.
+                    for range in &mut self.upcoming {
+                        let end = range.start + range.len() / (self.knots.len() - g);
+                        prefetch(std::mem::replace(&mut range.start, end)..end);
+                    }
                     self.z.successors(g, next);
                     let (targets, weights) = (&self.targets[g], &self.weights[g]);
                     R::linearise(

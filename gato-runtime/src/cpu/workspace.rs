@@ -1,6 +1,7 @@
 //! A thread's working memory, and the moving of a problem into and out of it.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::riccati::RiccatiMemory;
 use super::schur::Schur;
@@ -63,6 +64,8 @@ pub(super) struct Workspace<R, V: Vector> {
     pub trials: Vec<V::Real>,
     /// One knot's variables.
     pub knot: Vec<V::Real>,
+    /// The addresses of what this thread is likely to read and write for its next problem.
+    pub upcoming: [Range<usize>; 4],
     robot: PhantomData<R>,
 }
 
@@ -100,6 +103,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             totals: scalars(layout.totals)?,
             trials: scalars((layout.step_sizes + 1) * layout.trial)?,
             knot: scalars(layout.nz)?,
+            upcoming: Default::default(),
             robot: PhantomData,
         })
     }

@@ -166,8 +166,17 @@ pub unsafe trait Lanes:
 
 /// The widest vector of a processor. Its lanes hold consecutive knots.
 pub trait Vector: Lanes {
-    /// [`ROW`] lanes, for pieces of matrix rows.
+    /// Eight lanes, for pieces of matrix rows.
     type Row: Lanes<Real = Self::Real>;
+
+    /// Transposes: `rows[lane * stride]` takes that lane of each of the `columns`.
+    #[inline(always)]
+    fn deal(columns: [Self; ROW], rows: &mut [Self::Row], stride: usize) {
+        let tile = riffle(riffle(riffle(columns)));
+        for lane in 0..Self::WIDTH {
+            rows[lane * stride] = Lanes::load(&flatten(&tile)[lane * ROW..]);
+        }
+    }
 
     /// Each lane takes its successor's value, and the last takes the first of `following`.
     #[inline]
@@ -239,6 +248,19 @@ macro_rules! real {
 real!(f32, x86::F32x16, x86::F32x8, x86::F32x4, neon::F32x4);
 real!(f64, x86::F64x8, x86::F64x4, x86::F64x2, neon::F64x2);
 
+/// Asks for some memory to be brought into the second-level cache. Any address will do.
+#[inline(always)]
+pub(crate) fn prefetch(addresses: std::ops::Range<usize>) {
+    #[cfg(target_arch = "x86_64")]
+    for address in addresses.step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing that the program sees, and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = addresses;
+}
+
 /// The lanes of some vectors, in order.
 #[inline]
 pub(crate) fn flatten<V: Lanes>(vectors: &[V]) -> &[V::Real] {
@@ -250,12 +272,6 @@ pub(crate) fn flatten<V: Lanes>(vectors: &[V]) -> &[V::Real] {
 pub(crate) fn flatten_mut<V: Lanes>(vectors: &mut [V]) -> &mut [V::Real] {
     // SAFETY: as in `flatten`, and any lanes make a valid vector.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * V::WIDTH) }
-}
-
-/// From `[ROW][WIDTH]` to `[WIDTH][ROW]`.
-#[inline(always)]
-pub(crate) fn lanes_to_rows<V: Lanes>(vectors: [V; ROW]) -> [V; ROW] {
-    riffle(riffle(riffle(vectors)))
 }
 
 /// From `[WIDTH][ROW]` to `[ROW][WIDTH]`.

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::portable::Pair;
-use super::{Lanes, Vector};
+use super::{Lanes, ROW, Vector};
 
 pub(super) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
@@ -119,8 +119,56 @@ lanes! {
     fn zip_high(a, b) { _mm_unpackhi_pd(a, b) }
 }
 
+/// Transposes four vectors within each 128 bits, by shuffles that are cheap for staying there.
+macro_rules! transpose_fours {
+    ($columns:ident[$at:literal..], $low:ident, $high:ident, $shuffle:ident) => {{
+        let (a, b, c, d) = (
+            $columns[$at].0,
+            $columns[$at + 1].0,
+            $columns[$at + 2].0,
+            $columns[$at + 3].0,
+        );
+        let (low, high) = (($low(a, b), $low(c, d)), ($high(a, b), $high(c, d)));
+        [
+            $shuffle::<0x44>(low.0, low.1),
+            $shuffle::<0xee>(low.0, low.1),
+            $shuffle::<0x44>(high.0, high.1),
+            $shuffle::<0xee>(high.0, high.1),
+        ]
+    }};
+}
+
 impl Vector for F32x16 {
     type Row = F32x8;
+
+    #[inline(always)]
+    fn deal(columns: [Self; ROW], rows: &mut [F32x8], stride: usize) {
+        let rows = &mut rows[..=15 * stride];
+        // SAFETY: this type is used only where its instructions were found.
+        unsafe {
+            let first = transpose_fours!(
+                columns[0..],
+                _mm512_unpacklo_ps,
+                _mm512_unpackhi_ps,
+                _mm512_shuffle_ps
+            );
+            let second = transpose_fours!(
+                columns[4..],
+                _mm512_unpacklo_ps,
+                _mm512_unpackhi_ps,
+                _mm512_shuffle_ps
+            );
+            let order = _mm512_setr_epi32(0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23);
+            for half in [0, 8] {
+                let order = _mm512_add_epi32(order, _mm512_set1_epi32(half as i32));
+                for i in 0..4 {
+                    let two = _mm512_permutex2var_ps(first[i], order, second[i]);
+                    rows[(half + i) * stride].0 = _mm512_castps512_ps256(two);
+                    rows[(half + i + 4) * stride].0 = _mm512_extractf32x8_ps::<1>(two);
+                }
+            }
+        }
+    }
 
     #[inline]
     fn next_lanes(self, following: Self) -> Self {
@@ -141,6 +189,30 @@ impl Vector for F64x8 {
 
 impl Vector for F32x8 {
     type Row = Self;
+
+    #[inline(always)]
+    fn deal(columns: [Self; ROW], rows: &mut [Self], stride: usize) {
+        let rows = &mut rows[..=7 * stride];
+        // SAFETY: this type is used only where its instructions were found.
+        unsafe {
+            let first = transpose_fours!(
+                columns[0..],
+                _mm256_unpacklo_ps,
+                _mm256_unpackhi_ps,
+                _mm256_shuffle_ps
+            );
+            let second = transpose_fours!(
+                columns[4..],
+                _mm256_unpacklo_ps,
+                _mm256_unpackhi_ps,
+                _mm256_shuffle_ps
+            );
+            for i in 0..4 {
+                rows[i * stride].0 = _mm256_permute2f128_ps::<0x20>(first[i], second[i]);
+                rows[(i + 4) * stride].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
+            }
+        }
+    }
 }
 
 impl Vector for F64x4 {

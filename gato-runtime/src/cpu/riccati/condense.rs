@@ -8,7 +8,7 @@
 
 use super::row::Row;
 use crate::kernels::Kernels;
-use crate::simd::{Lanes, ROW, Vector, flatten, lanes_to_rows};
+use crate::simd::{ROW, Vector};
 
 /// Numbers the rows of a condensed knot. A row is one block of columns of a matrix, or of a vector.
 #[derive(Clone, Copy)]
@@ -140,9 +140,10 @@ fn transpose<V: Vector, const N: usize, const C: usize>(
         for j in 0..ROW.min(N - piece * ROW) {
             columns[j] = values[piece * ROW + j];
         }
-        let tile = lanes_to_rows(columns);
-        for lane in 0..V::WIDTH {
-            out[lane * Rows(N).len() + row][piece] = Lanes::load(&flatten(&tile)[lane * ROW..]);
-        }
+        V::deal(
+            columns,
+            &mut out.as_flattened_mut()[row * C + piece..],
+            Rows(N).len() * C,
+        );
     }
 }
