@@ -13,7 +13,9 @@ from support import ARM, FIXTURES
 
 import gato
 
-COMPILE = "import gato, sys; print(gato.compile(sys.argv[1], N=8).joints)"
+# A process started in the background inherits a SIGINT that is ignored.
+HEARS_INTERRUPTS = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+COMPILE = f"{HEARS_INTERRUPTS}; import gato, sys; print(gato.compile(sys.argv[1], N=8).joints)"
 
 
 def script(path, text):
@@ -101,7 +103,7 @@ def test_an_interrupted_build_leaves_no_trace_in_the_next(copier, tmp_path, blow
     process = start_compiling()
     wait_for((tmp_path / "started").exists)
     os.killpg(process.pid, blow)
-    assert process.communicate()[0] == ""
+    assert process.communicate(timeout=120)[0] == ""
     (tmp_path / "hold").unlink()
     assert gato.compile(ARM, N=8).joints == ["slew", "hinge"]
     assert sorted(path.suffix for path in (tmp_path / "cache").iterdir()) == ["", ".lock"]
