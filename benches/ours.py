@@ -35,6 +35,8 @@ def contestants() -> list[Contestant]:
         )
         for robot in task.ROBOTS
         for label, batch, threads, variant in entries
+        # The iiwa14's speed limits bind on the figure-8, which makes it another task.
+        if (robot, variant) != ("iiwa14", "limits")
     ]
 
 

@@ -72,10 +72,15 @@ PEERS = {
 
 
 def contestants() -> list[Contestant]:
-    return [
+    native = [
         Contestant(label, robot.name, functools.partial(build, name, robot, flags), peer=True)
         for robot in task.ROBOTS.values()
         for name, (label, flags) in PEERS.items()
+    ]
+    stock = [sys.executable, "-m", "benches.stock_crocoddyl"]
+    return native + [
+        Contestant("Crocoddyl, stock", robot, functools.partial(list, [*stock, robot]), peer=True)
+        for robot in task.ROBOTS
     ]
 
 
