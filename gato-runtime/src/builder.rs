@@ -29,12 +29,13 @@ pub enum Backend {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LinearSolver {
-    /// PCG on a GPU with limits off, and otherwise Riccati.
+    /// PCG on a GPU with limits off, if the robot allows it, and otherwise Riccati.
     #[default]
     Auto,
     /// A direct sweep over the knots. The more accurate, and the one that gives feedback gains.
     Riccati,
     /// The paper's: conjugate gradients on the Schur complement, with the stair preconditioner.
+    /// It cannot serve a robot that weighs or limits acceleration.
     Pcg,
 }
 
@@ -156,6 +157,11 @@ impl<R: Robot> Builder<R> {
         };
         count("batch", self.batch, MAX_BATCH)?;
         count("threads", self.threads.unwrap_or(1), MAX_THREADS)?;
+        if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.has_acceleration() {
+            let fault = "is PCG, which cannot hold this robot's cost or limit on acceleration; \
+                         choose Riccati";
+            return Err(Error::argument("linear_solver", fault));
+        }
         check_step::<R>(self.dt)
     }
 
@@ -166,7 +172,9 @@ impl<R: Robot> Builder<R> {
                 batch: self.batch,
             },
             pcg: match self.linear_solver {
-                LinearSolver::Auto => backend == Backend::Cuda && !self.limits,
+                LinearSolver::Auto => {
+                    backend == Backend::Cuda && !self.limits && !R::LAYOUT.has_acceleration()
+                }
                 chosen => chosen == LinearSolver::Pcg,
             },
             limits: self.limits,

@@ -27,6 +27,9 @@ pub(crate) trait Device<T>: Send {
     /// The host's copy of the inputs, [`Memory::inputs`] long, and all zero at first.
     fn inputs(&mut self) -> &mut [T];
 
+    /// The same, to read.
+    fn read_inputs(&self) -> &[T];
+
     /// The results of the last solve, [`Memory::outputs`] long, and all zero at first.
     fn outputs(&self) -> &[T];
 

@@ -15,6 +15,9 @@ pub struct Layout {
     pub nu: usize,
     pub nx: usize,
     pub nz: usize,
+    /// The variables of a knot's cost: `(q, v, u)`, then the speed change `v+ - v` if the robot
+    /// weighs or limits acceleration.
+    pub nc: usize,
     pub knots: usize,
     /// Elements from one row of a per-knot array to the next.
     pub stride: usize,
@@ -60,7 +63,14 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// An entry of the cost's Hessian over `(q, v, u)`, with the diagonal of `quadratic`.
+    /// Whether a knot's cost or limits depend on the next knot's speed. The Hessian is then not
+    /// block diagonal, as PCG needs it to be.
+    #[inline(always)]
+    pub(crate) const fn has_acceleration(&self) -> bool {
+        self.nc > self.nz
+    }
+
+    /// An entry of the cost's Hessian, with the diagonal of `quadratic`.
     #[inline(always)]
     pub(crate) fn hessian<V: Lanes>(&self, model: &[V], quadratic: &[V], i: usize, j: usize) -> V {
         if i == j {
@@ -105,8 +115,8 @@ pub trait Kernels {
         z: &[V], next: &[V], model: &mut [V], scratch: &mut [V]);
     fn recover<V: Lanes>(knot: V, model: &[V], quadratic: &[V], dz: &mut [V], lambda: &mut [V],
         scratch: &mut [V]);
-    fn assess<V: Lanes>(knot: V, model: &[V], z: &[V], dz: &[V], lambda: &[V], totals: &mut [V],
-        scratch: &mut [V]);
+    fn assess<V: Lanes>(knot: V, model: &[V], z: &[V], dz: &[V], next_dz: &[V], lambda: &[V],
+        totals: &mut [V], scratch: &mut [V]);
     fn inexact<V: Lanes>(knot: V, settings: &[V], model: &[V], dz: &[V], next_dz: &[V],
         lambda: &[V], totals: &mut [V], scratch: &mut [V]);
     fn merit<V: Lanes>(knot: V, alpha: V, settings: &[V], targets: &[V], weights: &[V], z: &[V],

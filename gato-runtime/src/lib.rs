@@ -64,12 +64,14 @@ pub use solver::Solver;
 /// | `friction` | `false` (default), `true` for the URDF's, one value or a list |
 /// | `snap` | `false` keeps rotation entries within 1e-7 of 0 or ±1 as they are |
 /// | `payload` | `true` adds [`Input::PAYLOAD`] |
-/// | `costs` | `[orientation, posture, gravity_torque, barriers, name = residual, ..]` |
+/// | `costs` | `[orientation, posture, gravity_torque, barriers, acceleration, name = residual, ..]` |
 /// | `parameters` | run-time values for written costs: `[radius = 0.1, centre = [0, 0, 1]]` |
+/// | `rate_limits` | `true` adds [`Input::ACCELERATION_LIMIT`], [`Input::TORQUE_RATE_LIMIT`] and [`Input::LAST_TORQUE`] |
+/// | `controller` | `true` adds all that the controller needs: `rate_limits`, [`Input::VELOCITY_TARGET`], [`Input::EXTERNAL_TORQUE`], and the costs `orientation`, `posture` and `acceleration`, with weights of zero unless `costs` names them |
 /// | `warnings` | `false` silences what is doubtful in the URDF |
 ///
-/// A residual is made of `q`, `v`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`, indexing,
-/// `+ - * /`, `position(link)`, `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,
+/// A residual is made of `q`, `v`, `a`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`,
+/// indexing, `+ - * /`, `position(link)`, `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,
 /// `norm`, `sin`, `cos` and `hinge`. A link is `tip` or a name in quotes. A parameter `radius` and
 /// a cost `avoid` give the type the [`Input`]s `RADIUS` and `AVOID_WEIGHT`.
 #[doc(inline)]

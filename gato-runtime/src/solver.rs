@@ -110,6 +110,24 @@ impl<R: Robot> Solver<R> {
         self.store.set(self.only(problem)?, input, values)
     }
 
+    /// Reads an input back, as rounded to the solver's precision. `out` takes every problem's
+    /// values in turn, and of an input that is per knot, `N` sets for each problem. A limit that
+    /// bounds nothing reads as infinity.
+    ///
+    /// # Errors
+    /// If the length is wrong, or the robot was compiled without this input.
+    pub fn get(&self, input: Input, out: &mut [f64]) -> Result<(), Error> {
+        self.store.get(self.all(), input, out)
+    }
+
+    /// [`get`](Self::get), for one problem.
+    ///
+    /// # Errors
+    /// As there, or if there is no such problem.
+    pub fn get_for(&self, problem: usize, input: Input, out: &mut [f64]) -> Result<(), Error> {
+        self.store.get(self.only(problem)?, input, out)
+    }
+
     /// Sets [`Input::STATE`]: q, then v.
     ///
     /// # Errors

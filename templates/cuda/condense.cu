@@ -1,6 +1,7 @@
 // The step by a Riccati sweep, whose variables are `(dq, dv, w)`. In the Euler family the control
 // `w` is the next knot's `dv`, which makes the dynamics a double integrator, and the torque is
-// `du = D (dq, dv, w) - defect`. With RK4, `w` is `du` itself.
+// `du = D (dq, dv, w) - defect`. With RK4, `w` is `du` itself, and it is the speed change `v+ - v`
+// that is a dense function of the variables. Either way, the dense one is called the mapped block.
 //
 // A last variable that is always 1 makes a knot's cost one symmetric matrix, with the gradient as
 // its last row. A knot's record is that matrix's lower triangle by rows, without its corner, then
@@ -8,18 +9,39 @@
 
 constexpr int ONE = NZ;
 
+/// Where the mapped block starts among the cost's variables.
+constexpr int MAPPED_START = EULER ? NX : NZ;
+
+/// Takes a derivative by the cost's variables, leaving out the mapped block, to one by the sweep's
+/// variable `a`. In the Euler family the step of the speed change is `w - dv`.
+template <class Derivative>
+GATO_FUNCTION Real by_variable(int a, Derivative by) {
+    if (!EULER) return by(a);
+    const Real own = a < NX ? by(a) : Real(0);
+    if (NC == NZ || a < NQ) return own;
+    return a < NX ? own - by(a + NX) : by(a + NV);
+}
+
 /// One knot's cost and dynamics, with the variable that is 1 as a last row or column.
 struct Homogeneous {
     Hessian hessian;
 
-    GATO_INLINE Real cost(int a, int b) const {
-        return a == ONE ? hessian.quadratic[b] : hessian(a, b);
+    /// The cost between its own variable `i` and the sweep's variable `a`.
+    GATO_INLINE Real cross(int i, int a) const {
+        if (a == ONE) return hessian.quadratic[i];
+        return by_variable(a, [&](int j) { return hessian(i, j); });
     }
 
-    /// The slope of torque `k` by variable `a`.
-    GATO_INLINE Real torque(int k, int a) const {
-        if (a == ONE) return -hessian.model[MODEL_DEFECT + NQ + k];
-        return hessian.model[MODEL_JACOBIAN + k * NZ + a];
+    /// The cost between two of the sweep's variables, without what the mapped block adds.
+    GATO_INLINE Real direct(int a, int b) const {
+        return by_variable(b, [&](int i) { return cross(i, a); });
+    }
+
+    /// The slope of the mapped block's entry `k` by variable `a`.
+    GATO_INLINE Real mapped(int k, int a) const {
+        if (a == ONE) return hessian.model[MODEL_DEFECT + NQ + k] * (EULER ? -1 : 1);
+        if (EULER) return hessian.model[MODEL_JACOBIAN + k * NZ + a];
+        return hessian.model[MODEL_JACOBIAN + (NQ + k) * NZ + a] - Real(a == NQ + k);
     }
 
     GATO_INLINE Real map(int index) const {
@@ -30,29 +52,30 @@ struct Homogeneous {
     }
 };
 
-/// Puts the torque into column `b` of the cost, in the Euler family.
+/// Puts the mapped block into column `b` of the cost.
 GATO_FUNCTION void condense_column(const Homogeneous& knot, int b, Real* record) {
-    // Whether a cost couples a torque with anything else.
-    constexpr bool COUPLED = DENSE > NX;
-    // The slope by variable `b` of the cost's slope by each torque.
+    // Whether a cost couples the mapped block with anything else.
+    constexpr bool COUPLED = DENSE > MAPPED_START;
+    // The slope by variable `b` of the cost's slope by each entry of the mapped block.
     Real slope[NU];
     GATO_UNROLL
     for (int k = 0; k < NU; ++k) {
-        slope[k] = COUPLED && b < NX ? knot.cost(NX + k, b) : Real(0);
+        slope[k] = COUPLED ? knot.cross(MAPPED_START + k, b) : Real(0);
         GATO_UNROLL
         for (int l = COUPLED ? 0 : k; l < (COUPLED ? NU : k + 1); ++l) {
-            slope[k] = mul_add(knot.cost(NX + k, NX + l), knot.torque(l, b), slope[k]);
+            const Real curvature = knot.hessian(MAPPED_START + k, MAPPED_START + l);
+            slope[k] = mul_add(curvature, knot.mapped(l, b), slope[k]);
         }
     }
     GATO_UNROLL
     for (int a = 0; a <= ONE; ++a) {
         if (a < b) continue;
-        Real sum = b < NX && (a < NX || a == ONE) ? knot.cost(a, b) : Real(0);
+        Real sum = knot.direct(a, b);
         GATO_UNROLL
         for (int k = 0; k < NU; ++k) {
-            sum = mul_add(slope[k], knot.torque(k, a), sum);
-            if (a == ONE || (COUPLED && a < NX)) {
-                sum = mul_add(knot.cost(a, NX + k), knot.torque(k, b), sum);
+            sum = mul_add(slope[k], knot.mapped(k, a), sum);
+            if (a == ONE || (COUPLED && (a < NX || DENSE > NZ))) {
+                sum = mul_add(knot.cross(MAPPED_START + k, a), knot.mapped(k, b), sum);
             }
         }
         record[lower(a + 1, b)] = sum;
@@ -67,10 +90,10 @@ GATO_KERNEL(TILE * NZ) condense(Arguments arguments) {
     const Homogeneous model = {
         {problem.table(AT_MODEL).frozen(knot), problem.quadratic().frozen(knot)}};
     Real* const record = problem.array(AT_RECORDS) + knot * RECORD;
-    if constexpr (EULER) {
+    if constexpr (MAPPED_START < NC) {
         condense_column(model, b, record);
     } else {
-        for (int a = b; a <= ONE; ++a) record[lower(a + 1, b)] = model.cost(a, b);
+        for (int a = b; a <= ONE; ++a) record[lower(a + 1, b)] = model.direct(a, b);
     }
     for (int i = b; i < MAP; i += NZ) record[ENTRIES + i] = model.map(i);
 }

@@ -32,7 +32,7 @@ GATO_KERNEL(WARP) merit(Arguments arguments) {
         Real totals[TOTALS] = {};
         if (knot < KNOTS) {
             const auto model = problem.table(AT_MODEL).frozen(knot);
-            robot::assess<Real>(Real(knot), model, z, dz, lambda, totals);
+            robot::assess<Real>(Real(knot), model, z, dz, next_dz, lambda, totals);
             if (arguments.pcg) {
                 robot::inexact<Real>(Real(knot), settings, model, dz, next_dz, lambda, totals);
             }

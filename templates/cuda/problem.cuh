@@ -76,7 +76,7 @@ private:
     }
 };
 
-/// The cost's Hessian over one knot's `(q, v, u)`.
+/// The cost's Hessian over one knot's `(q, v, u)` and, if NC is more than NZ, its speed change.
 struct Hessian {
     Frozen<STRIDE> model, quadratic;
 

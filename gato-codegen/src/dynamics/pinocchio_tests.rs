@@ -103,6 +103,7 @@ fn a_payload_given_at_run_time_matches() {
             let load = Load {
                 wrench: Some(&wrench),
                 payload: Some(&payload),
+                torque: None,
             };
             let (a, rows) = compiler.tree.at(&q, load).acceleration_gradient(&v, &u);
             f.output("a", "", &a);

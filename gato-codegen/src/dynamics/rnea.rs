@@ -35,7 +35,8 @@ impl Configuration<'_> {
         let mut torque: Vec<_> = joints
             .map(|(i, joint)| {
                 let friction = (v[i] / FRICTION_SPEED).tanh() * joint.friction;
-                a[i] * joint.armature + v[i] * joint.damping + friction
+                let external = self.load.torque.map_or(Expr::ZERO, |torque| torque[i]);
+                a[i] * joint.armature + v[i] * joint.damping + friction - external
             })
             .collect();
         for (i, body) in model.bodies.iter().enumerate().rev() {

@@ -27,13 +27,15 @@ pub(super) struct Placement {
     pub translation: Vector,
 }
 
-/// What acts on the tip.
+/// What acts on the robot beside gravity and its motors.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Load<'a> {
-    /// A force then a torque, in world axes.
+    /// A force then a torque on the tip, in world axes.
     pub wrench: Option<&'a [Expr]>,
     /// Mass, centre, and inertia about the centre (xx, xy, xz, yy, yz, zz), in the tip's frame.
     pub payload: Option<&'a [Expr]>,
+    /// A torque on each joint.
+    pub torque: Option<&'a [Expr]>,
 }
 
 impl Tree {

@@ -22,6 +22,7 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
             rule => format!("{:?}", input.rule),
             default => input.default.iter().map(|&x| number(x)).collect::<Value>(),
             written => input.written,
+            mark => input.mark,
         }
     });
     let joints = problem.tree.model.joints.iter();

@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::{Expr, GRAPH, Node, Op};
 
-/// `result[i][j]` is the derivative of `outputs[i]` by `variables[j]`, which must be inputs.
+/// `result[i][j]` is the derivative of `outputs[i]` by `variables[j]`, which must be inputs or
+/// [independent](Expr::independent).
 pub(crate) fn jacobian(outputs: &[Expr], variables: &[Expr]) -> Vec<Vec<Expr>> {
     let nodes = ancestors(outputs);
     let mut rows = vec![Vec::with_capacity(variables.len()); outputs.len()];
@@ -12,7 +13,7 @@ pub(crate) fn jacobian(outputs: &[Expr], variables: &[Expr]) -> Vec<Vec<Expr>> {
         let mut tangents = Tangents(
             variable
                 .node()
-                .map(|n| (n, Expr::ONE))
+                .map(|n| (n, Expr::ONE.negated_if(variable.unsigned().1)))
                 .into_iter()
                 .collect(),
         );
@@ -27,6 +28,13 @@ pub(crate) fn jacobian(outputs: &[Expr], variables: &[Expr]) -> Vec<Vec<Expr>> {
         }
     }
     rows
+}
+
+impl Expr {
+    /// Has differentiation treat this value as a variable of its own, whatever it was made from.
+    pub fn independent(self) -> Self {
+        self.with_slope(Self::ZERO, Self::ZERO)
+    }
 }
 
 /// A node's operation and, if it has one, the rule that overrides its derivative.

@@ -63,7 +63,7 @@ impl Expr {
     }
 
     /// Has differentiation use `slope` rather than go through the approximation.
-    fn with_slope(self, argument: Self, slope: Self) -> Self {
+    pub(super) fn with_slope(self, argument: Self, slope: Self) -> Self {
         if let Self::Node { node, negated } = self {
             let rule = (argument, slope.negated_if(negated));
             GRAPH.with_borrow_mut(|graph| graph.slopes.insert(node, rule));

@@ -26,6 +26,20 @@ pub(crate) struct Model {
     pub gravity: [f64; 3],
 }
 
+impl Model {
+    /// Whether a whole turn of a joint changes nothing: it has no position limits, and it and each
+    /// of its mimic followers rotate by a whole number of turns.
+    pub fn is_periodic(&self, joint: usize) -> bool {
+        let Joint { lower, upper, .. } = self.joints[joint];
+        let mut moved = self.bodies.iter().filter(|body| body.joint == joint);
+        let returns = |body: &Body| match body.motion {
+            Motion::Revolute => body.multiplier.fract() == 0.0,
+            Motion::Prismatic => body.multiplier == 0.0,
+        };
+        lower.is_infinite() && upper.is_infinite() && moved.all(returns)
+    }
+}
+
 /// One degree of freedom. An absent limit is infinite.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Joint {

@@ -30,6 +30,10 @@ pub struct Options {
     /// Unless given, solvers snap and `gato eval` does not.
     pub(crate) snap: Option<bool>,
     pub(crate) payload: bool,
+    /// Whether the acceleration and the torque's rate have limits. See [`Self::limits_rates`].
+    pub(crate) rate_limits: bool,
+    /// Whether to compile in all that the controller needs.
+    pub(crate) controller: bool,
     pub(crate) quiet: bool,
     pub(crate) costs: Costs,
     pub(crate) parameters: Vec<Parameter>,
@@ -59,6 +63,7 @@ pub(crate) struct Costs {
     pub posture: bool,
     pub gravity_torque: bool,
     pub barriers: bool,
+    pub acceleration: bool,
     pub written: Vec<WrittenCost>,
 }
 
@@ -134,9 +139,13 @@ const CATALOGUE: &[(&str, &str, &str, Form, &str)] = &[
     ("payload", "payload", "BOOL", Form::Expression,
      "Take a payload at the tip as a run-time input [default: false]"),
     ("costs", "costs", "COSTS", Form::List,
-     "More costs: orientation, posture, gravity_torque, barriers, or name = residual"),
+     "More costs: orientation, posture, gravity_torque, barriers, acceleration, or name = residual"),
     ("parameters", "parameters", "PARAMETERS", Form::List,
      "Run-time values for written costs, with defaults, as in: radius = 0.1, centre = [0, 0, 1]"),
+    ("rate_limits", "rate-limits", "BOOL", Form::Expression,
+     "Take limits on acceleration and on the torque's rate as run-time inputs [default: false]"),
+    ("controller", "controller", "BOOL", Form::Expression,
+     "Compile in the controller, with the costs and limits that it needs [default: false]"),
     ("warnings", "warnings", "BOOL", Form::Expression,
      "Report what is doubtful in the URDF [default: true]"),
 ];
@@ -197,10 +206,17 @@ impl Options {
             "payload" => self.payload = reader.boolean(value)?,
             "costs" => self.costs = reader.costs(value)?,
             "parameters" => self.parameters = reader.parameters(value)?,
+            "rate_limits" => self.rate_limits = reader.boolean(value)?,
+            "controller" => self.controller = reader.boolean(value)?,
             "warnings" => self.quiet = !reader.boolean(value)?,
             _ => unreachable!("every option in the catalogue has a reader"),
         }
         Ok(())
+    }
+
+    /// Whether the limits on acceleration and on the torque's rate are compiled in.
+    pub(crate) fn limits_rates(&self) -> bool {
+        self.rate_limits || self.controller
     }
 
     fn info(name: &str) -> Result<OptionInfo, Error> {

@@ -168,7 +168,7 @@ impl Reader<'_> {
 
     pub fn costs(&mut self, value: &Expr) -> Result<Costs, Error> {
         let fault = "is no cost; use orientation, posture, gravity_torque, barriers, \
-                     or `name = residual`";
+                     acceleration, or `name = residual`";
         let mut costs = Costs::default();
         for (name, residual) in items(value).into_iter().map(assignment) {
             match (identifier(name).as_deref(), residual) {
@@ -180,6 +180,7 @@ impl Reader<'_> {
                 (Some("posture"), None) => costs.posture = true,
                 (Some("gravity_torque"), None) => costs.gravity_torque = true,
                 (Some("barriers"), None) => costs.barriers = true,
+                (Some("acceleration"), None) => costs.acceleration = true,
                 _ => return Err(self.refuse(name, fault)),
             }
         }

@@ -1,7 +1,7 @@
 //! The cost of a knot, and its Gauss-Newton model.
 
 use super::inputs::Values;
-use super::{HUGE, Knot, Problem, limits};
+use super::{HUGE, Knot, Layout, Problem, limits};
 use crate::Error;
 use crate::dynamics::Matrix;
 use crate::graph::{Expr, Function, jacobian};
@@ -67,32 +67,46 @@ impl Cost {
 }
 
 impl Problem<'_> {
-    /// Checks the written costs, and finds how many leading variables the Hessian couples.
-    pub(super) fn check_costs(&self) -> Result<usize, Error> {
-        let layout = &self.layout;
+    /// Checks the written costs. The layout that it returns has the speed change only if something
+    /// depends on it, and the smallest dense block that holds the Hessian.
+    pub(super) fn fit_layout(&self) -> Result<Layout, Error> {
+        let mut layout = self.layout;
         Function::probe(|f| {
             let (knot, values) = (self.knot(f), self.inputs.all(f));
-            let z = f.input("z", "", layout.nz());
-            let (_, hessian) = self.try_cost(knot, &values, &z)?.quadratic(&z);
+            let variables = f.input("variables", "", layout.nc());
+            let cost = self.try_cost(knot, &values, &variables)?;
+            let (gradient, hessian) = cost.quadratic(&variables);
+            let weighed = gradient[layout.nz()..].iter().any(|slope| !slope.is_zero());
+            if !weighed && !self.options.limits_rates() {
+                layout.nd = 0;
+            }
             let coupled = |&i: &usize| hessian[i][..i].iter().any(|entry| !entry.is_zero());
-            let reach = (0..layout.nz()).rfind(coupled).map_or(0, |i| i + 1);
-            let blocks = [layout.nq, layout.nx()].into_iter();
-            Ok(blocks
-                .filter(|&end| reach <= end)
-                .min()
-                .unwrap_or(layout.nz()))
+            let reach = (0..layout.nc()).rfind(coupled).map_or(0, |i| i + 1);
+            let mut blocks = [layout.nq, layout.nx(), layout.nz()].into_iter();
+            layout.dense = blocks.find(|&end| reach <= end).unwrap_or(layout.nc());
+            Ok(layout)
         })
     }
 
+    /// `z` has the variables of [`Self::variables`].
     pub(super) fn cost(&self, knot: Knot, values: &Values, z: &[Expr]) -> Cost {
         let cost = self.try_cost(knot, values, z);
         cost.expect("the costs were checked when the problem was made")
+    }
+
+    /// `a = (v+ - v) / dt`, from a cost's variables. It is zero if they leave out the speed change,
+    /// as nothing then depends on it.
+    pub(super) fn acceleration(&self, values: &Values, z: &[Expr]) -> Vec<Expr> {
+        let (changes, rate) = (&z[self.layout.nz()..], Expr::ONE / values.scalar("dt"));
+        let joint = |i| changes.get(i).map_or(Expr::ZERO, |&change| change * rate);
+        (0..self.layout.nv).map(joint).collect()
     }
 
     fn try_cost(&self, knot: Knot, values: &Values, z: &[Expr]) -> Result<Cost, Error> {
         let (q, v, u) = self.layout.split(z);
         let (costs, tip) = (&self.options.costs, self.tree.model.tip);
         let configuration = self.loaded(q, values);
+        let a = self.acceleration(values, z);
         let mut terms = Vec::new();
         let mut add = |actual: &[Expr], wanted: &[Expr], weights: &[Expr]| {
             let pairs = actual.iter().zip(wanted.iter().cycle());
@@ -106,10 +120,21 @@ impl Problem<'_> {
             |name| -> Vec<_> { values.get(name).iter().map(|&w| knot.running(w)).collect() };
 
         let position = configuration.position(tip).0;
-        add(&position, values.get("goal"), &[with_final("tip_weight")]);
-        add(v, &[Expr::ZERO], values.get("velocity_weight"));
+        // A user who gave a posture or an orientation, and no goal, does not mean the origin.
+        let other_target = values.given("posture").max(values.given("orientation"));
+        let tracked = other_target.choose(values.given("goal"), 1.0);
+        add(
+            &position,
+            values.get("goal"),
+            &[with_final("tip_weight") * tracked],
+        );
+        let velocity_target = values.optional("velocity_target").unwrap_or(&[Expr::ZERO]);
+        add(v, velocity_target, values.get("velocity_weight"));
         add(u, &[Expr::ZERO], &while_running("torque_weight"));
-        if costs.orientation {
+        if values.optional("acceleration_weight").is_some() {
+            add(&a, &[Expr::ZERO], &while_running("acceleration_weight"));
+        }
+        if values.optional("orientation").is_some() {
             // The squared difference of two rotation matrices is twice the small angle squared.
             let weight = with_final("orientation_weight") * 0.5;
             add(
@@ -118,8 +143,8 @@ impl Problem<'_> {
                 &[weight],
             );
         }
-        if costs.posture {
-            add(q, values.get("posture"), values.get("posture_weight"));
+        if let Some(posture) = values.optional("posture") {
+            add(q, posture, values.get("posture_weight"));
         }
         if costs.gravity_torque {
             let weights = while_running("gravity_torque_weight");
@@ -128,9 +153,10 @@ impl Problem<'_> {
         for cost in &costs.written {
             let weight = values.scalar(&format!("{}_weight", cost.name.text));
             let residuals = self.written(&cost.residual, &configuration, values, z)?;
-            for (&residual, by_u) in residuals.iter().zip(jacobian(&residuals, u)) {
-                let needs_control = by_u.iter().any(|slope| !slope.is_zero());
-                let weight = if needs_control {
+            // The last knot has neither a torque nor an acceleration.
+            let slopes = jacobian(&residuals, &z[self.layout.nx()..]);
+            for (&residual, slopes) in residuals.iter().zip(slopes) {
+                let weight = if slopes.iter().any(|slope| !slope.is_zero()) {
                     knot.running(weight)
                 } else {
                     weight

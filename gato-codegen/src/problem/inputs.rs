@@ -4,7 +4,7 @@ use super::HUGE;
 use crate::Error;
 use crate::graph::{Expr, Signature};
 use crate::model::{Joint, Model};
-use crate::options::{Name, Options};
+use crate::options::{Costs, Name, Options};
 
 /// The arrays that inputs live in, from the most often changed to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +52,8 @@ pub(crate) struct Input {
     pub default: Vec<f64>,
     /// Whether the user named it, in `parameters` or `costs`.
     pub written: bool,
+    /// The offset of a setting that the front end makes 1 when the user sets this input.
+    pub mark: Option<usize>,
 }
 
 pub(crate) struct Inputs(pub Vec<Input>);
@@ -61,11 +63,21 @@ pub(crate) struct Inputs(pub Vec<Input>);
 const RESERVED: &str = "q v u tip pi n nq nv nu joints payload orientation orientation_weight \
     final_orientation_weight posture posture_weight gravity_torque_weight barrier_weight";
 
+/// Inputs that mean something else until the user sets them.
+const MARKED: [&str; 5] = [
+    "goal",
+    "orientation",
+    "posture",
+    "limit_penalty",
+    "last_torque",
+];
+
 impl Inputs {
     pub(super) fn new(model: &Model, options: &Options) -> Result<Self, Error> {
         let mut inputs = Self(Vec::new());
         inputs.add_standard(model);
         inputs.add_optional(model.joints.len(), options);
+        inputs.add_marks();
         for parameter in &options.parameters {
             let doc = "A parameter of the written costs, per knot".to_owned();
             let (name, default) = (&parameter.name, parameter.default.clone());
@@ -129,18 +141,21 @@ impl Inputs {
             self.add("payload", Settings, Payload, vec![0.0; 10],
                 "Mass, centre, and inertia about it (xx, xy, xz, yy, yz, zz), in the tip's frame");
         }
-        if options.costs.orientation {
+        // The controller brings in three costs. Unless `costs` names them too, they weigh nothing.
+        let Costs { orientation, posture, acceleration, .. } = options.costs;
+        let weight = |named: bool, default: f64, width| vec![if named { default } else { 0.0 }; width];
+        if orientation || options.controller {
             let identity = vec![1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
             self.add("orientation", Targets, Rotation, identity,
                 "The rotation matrix that the tip should have, by rows, per knot");
-            self.add("orientation_weight", Weights, NonNegative, vec![0.2],
+            self.add("orientation_weight", Weights, NonNegative, weight(orientation, 0.2, 1),
                 "The weight of the tip's angle from its orientation, per knot but the last");
-            self.add("final_orientation_weight", Settings, NonNegative, vec![5.0],
+            self.add("final_orientation_weight", Settings, NonNegative, weight(orientation, 5.0, 1),
                 "The weight of the tip's angle from its orientation at the last knot");
         }
-        if options.costs.posture {
+        if posture || options.controller {
             self.add("posture", Targets, Finite, vec![0.0; n], "Where q should be, per knot");
-            self.add("posture_weight", Weights, NonNegative, vec![1e-2; n],
+            self.add("posture_weight", Weights, NonNegative, weight(posture, 1e-2, n),
                 "The weight of each joint's distance from the posture, per knot");
         }
         if options.costs.gravity_torque {
@@ -150,6 +165,39 @@ impl Inputs {
         if options.costs.barriers {
             self.add("barrier_weight", Settings, NonNegative, vec![1e-3; 3],
                 "The weights of the log barriers on position, velocity and torque");
+        }
+        if acceleration || options.controller {
+            self.add("acceleration_weight", Weights, NonNegative, weight(acceleration, 1e-4, n),
+                "The weight of each joint's acceleration, per knot but the last");
+        }
+        if options.limits_rates() {
+            self.add("acceleration_limit", Settings, Limit, vec![HUGE; n],
+                "The top acceleration of each joint");
+            self.add("torque_rate_limit", Settings, Limit, vec![HUGE; n],
+                "The most that each joint's torque may change in a second");
+            self.add("last_torque", Settings, Finite, vec![0.0; n],
+                "The torque now on the robot. Once set, the rate limit holds the first control to it");
+        }
+        if options.controller {
+            self.add("velocity_target", Targets, Finite, vec![0.0; n],
+                "What v should be, per knot");
+            self.add("external_torque", Settings, Finite, vec![0.0; n],
+                "A torque that acts on each joint beside the control");
+            self.add("relative_limit_penalty", Settings, Positive, vec![1.0; 3],
+                "Multiplies the automatic stiffness of the position, velocity and torque limits");
+        }
+    }
+
+    /// Gives each of [`MARKED`] a setting that says whether the user has set it.
+    fn add_marks(&mut self) {
+        for index in 0..self.0.len() {
+            if MARKED.contains(&self.0[index].name.as_str()) {
+                self.0[index].mark = Some(self.size(Section::Settings));
+                // The space keeps it apart from every name that a user can choose.
+                let name = format!("{} given", self.0[index].name);
+                let doc = "1 once the user has set the input";
+                self.add(&name, Section::Settings, Rule::Internal, vec![0.0], doc);
+            }
         }
     }
 
@@ -162,6 +210,7 @@ impl Inputs {
             rule,
             default,
             written: false,
+            mark: None,
         });
     }
 
@@ -189,6 +238,7 @@ impl Inputs {
             rule,
             default,
             written: true,
+            mark: None,
         });
         Ok(())
     }
@@ -250,7 +300,17 @@ impl Values<'_> {
         self.get(name)[0]
     }
 
-    pub fn payload(&self) -> Option<&[Expr]> {
-        self.inputs.find("payload").map(|_| self.get("payload"))
+    /// A built-in input, if it is compiled in. One that the user wrote may have the same name.
+    pub fn optional(&self, name: &str) -> Option<&[Expr]> {
+        let built_in = self.inputs.find(name).filter(|input| !input.written);
+        built_in.map(|_| self.get(name))
+    }
+
+    /// The flag that the user has set an input. It is 0 for one that is not compiled in.
+    pub fn given(&self, name: &str) -> Expr {
+        let mark = self.inputs.find(name).and_then(|input| input.mark);
+        mark.map_or(Expr::ZERO, |at| {
+            self.sections[Section::Settings as usize][at]
+        })
     }
 }

@@ -35,11 +35,12 @@ impl Problem<'_> {
                 layout.nx(),
             );
 
-            let cost = self.cost(knot, &values, &z);
-            let (mut model, hessian) = cost.quadratic(&z);
+            let variables = self.variables(knot, &z, &next);
+            let cost = self.cost(knot, &values, &variables);
+            let (mut model, hessian) = cost.quadratic(&variables);
             let value = cost.value();
             let ridge = |i| if i < layout.nx() { rho } else { Expr::ZERO };
-            model.extend((0..layout.nz()).map(|i| hessian[i][i] + ridge(i)));
+            model.extend((0..layout.nc()).map(|i| hessian[i][i] + ridge(i)));
             model.extend((0..layout.dense).flat_map(|i| &hessian[i][..i]));
             let defect = self.defect(&values, &z, &next);
             let defect: Vec<_> = defect.into_iter().map(|c| knot.running(c)).collect();
@@ -50,7 +51,7 @@ impl Problem<'_> {
                 for i in layout.nx()..layout.nz() {
                     let effect: Expr = jacobian.iter().map(|row| row[i].square()).sum();
                     let damped = knot.running(effect * rho * 1e-2);
-                    model[layout.nz() + i] =
+                    model[layout.nc() + i] =
                         Expr::ZERO.if_less(hessian[i][i], hessian[i][i], damped);
                 }
             }
@@ -65,33 +66,39 @@ impl Problem<'_> {
         let doc = "Turns what the Riccati sweep found into the step and the multipliers.";
         self.trace("recover", doc, |f| {
             let (layout, knot) = (&self.layout, self.knot(f));
-            let (nx, nz) = (layout.nx(), layout.nz());
+            let (nq, nx, nz, nc) = (layout.nq, layout.nx(), layout.nz(), layout.nc());
             let mut model = self.model(f);
-            let quadratic = f.input("quadratic", "the gradient and diagonal in force", 2 * nz);
-            model[..2 * nz].copy_from_slice(&quadratic);
-            let mut dz = f.input("dz", "in: dx and the sweep's control; out: dx and du", nz);
-            f.input(
-                "lambda",
-                "in: the next knot's costate; out: the multipliers",
-                nx,
-            );
+            let quadratic = f.input("quadratic", "the gradient and diagonal in force", 2 * nc);
+            model[..2 * nc].copy_from_slice(&quadratic);
+            let dz = f.input("dz", "in: dx and the sweep's control; out: dx and du", nz);
+            let doc = "in: the next knot's costate; out: the multipliers";
+            let costate = f.input("lambda", doc, nx);
+            let rows = model[layout.jacobian()..layout.defect()].chunks(nz);
+            let defect = &model[layout.defect()..];
+            let slope = |i, step: &[Expr]| model[i] + self.hessian_row(&model, i, step);
+
             if layout.theta.is_none() {
-                // RK4's sweep has the torque as its control, and its costates are the multipliers.
+                // RK4's sweep has the torque as its control. Its costates are the multipliers,
+                // but for what this knot's own cost says of the next speed.
+                let next: Vec<_> = rows
+                    .zip(defect)
+                    .map(|(row, &c)| dot(row, &dz) + c)
+                    .collect();
+                let step = self.variables(knot, &dz, &next);
+                let speed = |i| costate[nq + i] + slope(nz + i, &step);
                 f.update("dz", 0, &[]);
-                f.update("lambda", 0, &[]);
+                f.update("lambda", nq, &(0..layout.nd).map(speed).collect::<Vec<_>>());
                 return;
             }
-            let rows = model[layout.jacobian()..layout.defect()].chunks(nz);
-            let defect = &model[layout.defect() + layout.nq..];
             let du: Vec<_> = rows
-                .zip(defect)
+                .zip(&defect[nq..])
                 .map(|(row, &c)| knot.running(dot(row, &dz) - c))
                 .collect();
-            dz[nx..].copy_from_slice(&du);
-            let slope = |i| -(model[i] + self.hessian_row(&model, i, &dz));
-            let lambda: Vec<_> = (nx..nz).map(slope).collect();
+            let next = [&dz[..nq], &dz[nx..]].concat();
+            let step = self.variables(knot, &[&dz[..nx], &du].concat(), &next);
+            let lambda: Vec<_> = (nx..nz).map(|i| -slope(i, &step)).collect();
             f.update("dz", nx, &du);
-            f.update("lambda", layout.nq, &lambda);
+            f.update("lambda", nq, &lambda);
         })
     }
 
@@ -102,10 +109,12 @@ impl Problem<'_> {
             let model = self.model(f);
             let z = f.input("z", "q, v, u", layout.nz());
             let dz = f.input("dz", "the step", layout.nz());
+            let next = f.input("next_dz", "the next knot's step", layout.nx());
+            let dz = self.variables(knot, &dz, &next);
             let lambda = f.input("lambda", "the step's multipliers", layout.nx());
             let cost = model[layout.cost()];
             let merit = cost + knot.running(weighted(&lambda, &model[layout.defect()..]));
-            let curvature = (0..layout.nz()).map(|i| dz[i] * self.hessian_row(&model, i, &dz));
+            let curvature = (0..layout.nc()).map(|i| dz[i] * self.hessian_row(&model, i, &dz));
 
             // What rounding alone does to the merit: each defect is a difference of large terms.
             let mut sizes = z[..layout.nx()].to_vec();
@@ -165,7 +174,8 @@ impl Problem<'_> {
                 let lambda = f.input("lambda", "the step's multipliers", layout.nx());
                 let trial = self.trial(f);
 
-                let cost = knot.inside(self.cost(knot, &values, &z).value());
+                let variables = self.variables(knot, &z, &next);
+                let cost = knot.inside(self.cost(knot, &values, &variables).value());
                 let defect = self.defect(&values, &z, &next);
                 let penalty = knot.running(weighted(&lambda, &defect));
                 let gaps = self.state_defect(&values, &z, &defect);

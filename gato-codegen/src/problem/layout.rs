@@ -1,11 +1,12 @@
 //! The sizes of the arrays that back ends hold, and the offsets in them.
 
-use crate::options::Integrator;
+use crate::options::{Integrator, Options};
 
 use super::sqp::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
 use super::{Problem, Section, limits};
 
-/// A knot's variables are `z = (q, v, u)`, and its state is `x = (q, v)`.
+/// A knot's variables are `z = (q, v, u)`, and its state is `x = (q, v)`. Its cost is a function of
+/// `z` and, in a robot that weighs or limits acceleration, of the speed change `d = v+ - v`.
 ///
 /// The `model` of a knot holds, in order: the cost's gradient; its Hessian's diagonal; the strict
 /// lower triangle of the Hessian's leading dense block, by rows; the constraint's Jacobian, by
@@ -15,22 +16,25 @@ pub(crate) struct Layout {
     pub nq: usize,
     pub nv: usize,
     pub nu: usize,
+    /// The length of `d`: `nv`, or 0 if nothing depends on it.
+    pub nd: usize,
     pub knots: usize,
-    /// How many leading variables the costs couple: those of q, of x or of z.
+    /// How many leading variables the costs couple: those of q, of x, of z, or of z and d.
     pub dense: usize,
     /// `q+ = q + h ((1 - theta) v + theta v+)`, in every integrator but RK4.
     pub theta: Option<f64>,
 }
 
 impl Layout {
-    pub(super) fn new(dof: usize, knots: usize, integrator: Integrator) -> Self {
+    pub(super) fn new(dof: usize, knots: usize, options: &Options) -> Self {
         Self {
             nq: dof,
             nv: dof,
             nu: dof,
+            nd: dof,
             knots,
             dense: dof,
-            theta: match integrator {
+            theta: match options.integrator {
                 Integrator::SemiImplicitEuler => Some(1.0),
                 Integrator::ExplicitEuler => Some(0.0),
                 Integrator::Trapezoidal => Some(0.5),
@@ -47,23 +51,29 @@ impl Layout {
         self.nx() + self.nu
     }
 
+    /// The number of variables that a knot's cost is a function of.
+    pub fn nc(&self) -> usize {
+        self.nz() + self.nd
+    }
+
     /// Splits a knot's variables into q, v and u.
     pub(super) fn split<'z, T>(&self, z: &'z [T]) -> (&'z [T], &'z [T], &'z [T]) {
-        (&z[..self.nq], &z[self.nq..self.nx()], &z[self.nx()..])
+        let u = &z[self.nx()..self.nz().min(z.len())];
+        (&z[..self.nq], &z[self.nq..self.nx()], u)
     }
 
     /// Where a model keeps an entry of the Hessian, unless it is always zero.
     pub(super) fn hessian(&self, i: usize, j: usize) -> Option<usize> {
         let (row, column) = (i.max(j), i.min(j));
         if row == column {
-            Some(self.nz() + row)
+            Some(self.nc() + row)
         } else {
-            (row < self.dense).then(|| 2 * self.nz() + row * (row - 1) / 2 + column)
+            (row < self.dense).then(|| 2 * self.nc() + row * (row - 1) / 2 + column)
         }
     }
 
     pub(super) fn jacobian(&self) -> usize {
-        2 * self.nz() + self.dense * (self.dense - 1) / 2
+        2 * self.nc() + self.dense * (self.dense - 1) / 2
     }
 
     pub(super) fn defect(&self) -> usize {
@@ -90,6 +100,7 @@ impl Problem<'_> {
             ("nu", layout.nu),
             ("nx", layout.nx()),
             ("nz", layout.nz()),
+            ("nc", layout.nc()),
             ("knots", layout.knots),
             ("stride", layout.knots.next_multiple_of(16)),
             ("dense", layout.dense),
@@ -97,12 +108,12 @@ impl Problem<'_> {
             ("targets", self.inputs.size(Section::Targets)),
             ("weights", self.inputs.size(Section::Weights)),
             ("model", layout.model()),
-            ("model_diagonal", layout.nz()),
-            ("model_lower", 2 * layout.nz()),
+            ("model_diagonal", layout.nc()),
+            ("model_lower", 2 * layout.nc()),
             ("model_jacobian", layout.jacobian()),
             ("model_defect", layout.defect()),
-            ("active", limits::ACTIVE_BLOCKS * layout.nz()),
-            ("active_duals", limits::DUALS_BLOCK * layout.nz()),
+            ("active", 2 * layout.nc() + 2 * layout.nz()),
+            ("active_duals", 2 * layout.nc() + layout.nz()),
             ("limit_rounds", limits::ROUNDS),
             ("totals", TOTALS.len()),
             ("totals_unsettled", TOTALS.position("unsettled")),

@@ -19,13 +19,6 @@ pub(super) const PENALTIES: [f64; 3] = [2e3, 30.0, 3e-3];
 /// The most linear solves in one iteration.
 pub(super) const ROUNDS: usize = 4;
 
-/// A knot's `active` array has a block of NZ for each of: the gradient and the Hessian's diagonal
-/// with the guessed bounds added; each variable's guessed side (-1, 0 or 1); the duals after a full
-/// step.
-pub(super) const ACTIVE_BLOCKS: usize = 4;
-const SIDES_BLOCK: usize = 2;
-pub(super) const DUALS_BLOCK: usize = 3;
-
 /// A guess that is wrong by less than this, in rad, rad/s or N m, stands.
 const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];
 
@@ -107,15 +100,19 @@ impl Problem<'_> {
         let doc = "Checks the guess of the bounds in force against a step, and guesses again.";
         self.trace("activate", doc, |f| {
             let (nz, knot) = (self.layout.nz(), self.knot(f));
+            let nc = self.layout.nc();
             let (values, model) = (self.inputs.settings(f), self.model(f));
             let z = f.input("z", "q, v, u", nz);
             let dz = f.input("dz", "the step; zero in the first round", nz);
             let y = f.input("y", "the limits' duals", nz);
             let doc = "gradient, diagonal, sides, next duals; zero in the first round";
-            let active = f.input("active", doc, ACTIVE_BLOCKS * nz);
+            let active = f.input("active", doc, 2 * nc + 2 * nz);
+            for i in (nz..nc).chain(nc + nz..2 * nc) {
+                f.update("active", i, &[model[i]]);
+            }
             let mut shares = [Expr::ZERO; TOTALS.len()];
             for (i, bound) in bounds_at(knot, &values).iter().enumerate() {
-                let (sigma, side) = (bound.penalty(&values), active[SIDES_BLOCK * nz + i]);
+                let (sigma, side) = (bound.penalty(&values), active[2 * nc + i]);
                 let softness = Expr::ONE / sigma;
                 let before = z[i] + y[i] * softness;
                 let after = before + dz[i];
@@ -130,9 +127,9 @@ impl Problem<'_> {
                 let stiffness = sigma * next_side.abs();
 
                 f.update("active", i, &[model[i] + sigma * pressed]);
-                f.update("active", nz + i, &[model[nz + i] + stiffness]);
-                f.update("active", SIDES_BLOCK * nz + i, &[next_side]);
-                f.update("active", DUALS_BLOCK * nz + i, &[dual]);
+                f.update("active", nc + i, &[model[nc + i] + stiffness]);
+                f.update("active", 2 * nc + i, &[next_side]);
+                f.update("active", 2 * nc + nz + i, &[dual]);
                 let settled = SETTLED[bound.kind as usize];
                 let unsettled = Expr::from(settled).less((assumed - actual).abs());
                 shares[TOTALS.position("merit")] += sigma * bound.excess(before).square() * 0.5;

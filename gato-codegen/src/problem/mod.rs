@@ -63,12 +63,12 @@ impl<'a> Problem<'a> {
     pub fn new(tree: &'a Tree, options: &'a Options, knots: usize) -> Result<Self, Error> {
         let inputs = Inputs::new(&tree.model, options)?;
         let mut problem = Self {
-            layout: Layout::new(tree.dof(), knots, options.integrator),
+            layout: Layout::new(tree.dof(), knots, options),
             tree,
             options,
             inputs,
         };
-        problem.layout.dense = problem.check_costs()?;
+        problem.layout = problem.fit_layout()?;
         Ok(problem)
     }
 
@@ -115,11 +115,20 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The tree at `q`, under the problem's wrench and payload.
+    /// The variables of a knot's cost: `z`, then the speed change `v+ - v` if the layout has it.
+    /// The last knot has no successor, and its speed change is zero.
+    fn variables(&self, knot: Knot, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
+        let (v, next_v) = (self.layout.split(z).1, &next[self.layout.nq..]);
+        let changes = (0..self.layout.nd).map(|i| knot.running(next_v[i] - v[i]).independent());
+        z.iter().copied().chain(changes).collect()
+    }
+
+    /// The tree at `q`, under the problem's wrench, payload and external torque.
     fn loaded<'b>(&'b self, q: &[Expr], values: &'b Values) -> Configuration<'b> {
         let load = Load {
             wrench: Some(values.get("wrench")),
-            payload: values.payload(),
+            payload: values.optional("payload"),
+            torque: values.optional("external_torque"),
         };
         self.tree.at(q, load)
     }

@@ -22,7 +22,7 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4
     fn under(wrench: &[Expr]) -> Load<'_> {
         Load {
             wrench: Some(wrench),
-            payload: None,
+            ..Load::default()
         }
     }
     let dynamics = Function::trace("forward_dynamics", "Forward dynamics.", precision, |f| {

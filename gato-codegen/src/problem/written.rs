@@ -92,9 +92,11 @@ impl Scope<'_> {
             _ if declared.clone().any(|p| p.name.text == name) => {
                 Ok(self.values.get(name).to_vec())
             }
+            // After the parameters, as one of them may have this name.
+            "a" => Ok(self.problem.acceleration(self.values, self.z)),
             _ => Err(refuse(
                 term,
-                "is unknown; use q, v, u, goal or pi, or declare it in `parameters`",
+                "is unknown; use q, v, a, u, goal or pi, or declare it in `parameters`",
             )),
         }
     }

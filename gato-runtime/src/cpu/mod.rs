@@ -171,6 +171,10 @@ impl<R: Robot, V: Vector<Real = R::Real>> Device<R::Real> for Cpu<R, V> {
         flatten_mut(&mut self.inputs)
     }
 
+    fn read_inputs(&self) -> &[R::Real] {
+        flatten(&self.inputs)
+    }
+
     fn outputs(&self) -> &[R::Real] {
         flatten(&self.latest.outputs)
     }

@@ -94,18 +94,21 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             || {
                 for (g, &knot) in self.knots.iter().enumerate() {
                     let (z, dz, lambda) = (&self.z[g], &self.dz[g], &self.lambda[g]);
+                    let next_dz = &mut self.next[..R::LAYOUT.nx];
+                    if self.setup.pcg || R::LAYOUT.has_acceleration() {
+                        self.dz.successors(g, next_dz);
+                    }
                     R::assess(
                         knot,
                         &self.model[g],
                         z,
                         dz,
+                        next_dz,
                         lambda,
                         &mut self.partial,
                         &mut self.scratch,
                     );
                     if self.setup.pcg {
-                        let next_dz = &mut self.next[..R::LAYOUT.nx];
-                        self.dz.successors(g, next_dz);
                         R::inexact(
                             knot,
                             &self.settings,

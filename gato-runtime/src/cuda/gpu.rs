@@ -202,6 +202,10 @@ impl<T: Real> Device<T> for Gpu<T> {
         &mut self.inputs.host
     }
 
+    fn read_inputs(&self) -> &[T] {
+        &self.inputs.host
+    }
+
     fn outputs(&self) -> &[T] {
         &self.outputs.host
     }

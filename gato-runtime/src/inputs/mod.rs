@@ -19,7 +19,8 @@ pub struct Input(pub(crate) &'static str);
 impl Input {
     /// The start: q, then v. Zero.
     pub const STATE: Self = Self("state");
-    /// Per knot, 3: where the tip should be. The origin.
+    /// Per knot, 3: where the tip should be. The origin; but if [`Self::POSTURE`] or
+    /// [`Self::ORIENTATION`] has been set and this never has, the tip's position has no cost.
     pub const GOAL: Self = Self("goal");
     /// 6: a force then a torque on the tip, in world axes. Zero.
     pub const WRENCH: Self = Self("wrench");
@@ -72,6 +73,26 @@ impl Input {
     pub const GRAVITY_TORQUE_WEIGHT: Self = Self("gravity_torque_weight");
     /// With the cost `barriers`, 3: on the log barriers of position, velocity and torque. 0.001.
     pub const BARRIER_WEIGHT: Self = Self("barrier_weight");
+    /// With the cost `acceleration`, per knot, `n`: the weight of each joint's `(v+ - v) / dt`, at
+    /// all knots but the last. 1e-4.
+    pub const ACCELERATION_WEIGHT: Self = Self("acceleration_weight");
+
+    /// With `rate_limits = true`, `n`: each joint's top acceleration. Infinite.
+    pub const ACCELERATION_LIMIT: Self = Self("acceleration_limit");
+    /// With `rate_limits = true`, `n`: the most that each joint's torque may change in a second.
+    /// Infinite.
+    pub const TORQUE_RATE_LIMIT: Self = Self("torque_rate_limit");
+    /// With `rate_limits = true`, `n`: the torque now on the robot. Once it is set, the first
+    /// control stays within `dt` times [`Self::TORQUE_RATE_LIMIT`] of it.
+    pub const LAST_TORQUE: Self = Self("last_torque");
+
+    /// With `controller = true`, per knot, `n`: the velocity cost is on `v` less this. Zero.
+    pub const VELOCITY_TARGET: Self = Self("velocity_target");
+    /// With `controller = true`, `n`: a torque that acts on each joint beside the control. Zero.
+    pub const EXTERNAL_TORQUE: Self = Self("external_torque");
+    /// With `controller = true`, 3: multiplies the automatic stiffness of the position, velocity
+    /// and torque limits. It has no effect once [`Self::LIMIT_PENALTY`] is set. 1.
+    pub const RELATIVE_LIMIT_PENALTY: Self = Self("relative_limit_penalty");
 }
 
 #[doc(hidden)]
@@ -87,6 +108,8 @@ pub struct Field {
     pub section: Section,
     pub offset: usize,
     pub rule: Rule,
+    /// The offset of a setting that becomes 1 when the user sets this input.
+    pub mark: Option<usize>,
     /// As long as the input is wide.
     pub default: &'static [f64],
 }

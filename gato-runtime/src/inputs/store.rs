@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Field, Input, Section};
+use super::{Field, Input, Rule, Section};
 use crate::device::{Device, Memory, SOURCE_GUESS, SOURCE_HOLD};
 use crate::error::{Error, HUGE, check_finite};
 use crate::simd::Real;
@@ -44,8 +44,7 @@ impl<T: Real> Store<T> {
         input: Input,
         values: &[f64],
     ) -> Result<(), Error> {
-        let field = self.fields.iter().find(|field| field.name == input.0);
-        let field = field.ok_or_else(|| absent(input))?;
+        let field = self.field(input)?;
         let (width, len) = (field.default.len(), values.len());
         let per_knot = field.section != Section::Settings;
         let share = if per_knot {
@@ -63,12 +62,52 @@ impl<T: Real> Store<T> {
         }
         field.rule.check(field.name, values)?;
         self.write(field, problems.clone(), values, len.min(share));
+        if let Some(mark) = field.mark {
+            self.update(problems.clone(), mark, |_, _| 1.0);
+        }
         match input {
             Input::STATE => self.adapt_rho(problems, RhoAction::Lift),
             Input::RHO => self.adapt_rho(problems, RhoAction::Restart),
             _ => {}
         }
         Ok(())
+    }
+
+    /// Reads an input back, problem after problem and then knot after knot.
+    pub fn get(&self, problems: Range<usize>, input: Input, out: &mut [f64]) -> Result<(), Error> {
+        let (field, layout) = (self.field(input)?, self.memory.layout);
+        let (knots, stride) = match field.section {
+            Section::Settings => (1, 1),
+            _ => (layout.knots, layout.stride),
+        };
+        let width = field.default.len();
+        if out.len() != problems.len() * knots * width {
+            let (len, wanted) = (out.len(), problems.len() * knots * width);
+            let fault = format!(
+                "has room for {len} values, and `{}` has {wanted}",
+                field.name
+            );
+            return Err(Error::argument("out", fault));
+        }
+        let unbounded = matches!(field.rule, Rule::Limit | Rule::Range);
+        for (problem, out) in problems.zip(out.chunks_exact_mut(knots * width)) {
+            let section = &self.device.read_inputs()[self.memory.section(field.section, problem)];
+            for (at, out) in out.iter_mut().enumerate() {
+                let value = section[(field.offset + at % width) * stride + at / width].to_f64();
+                let infinite = unbounded && value.abs() >= HUGE;
+                *out = if infinite {
+                    value * f64::INFINITY
+                } else {
+                    value
+                };
+            }
+        }
+        Ok(())
+    }
+
+    fn field(&self, input: Input) -> Result<&'static Field, Error> {
+        let found = self.fields.iter().find(|field| field.name == input.0);
+        found.ok_or_else(|| absent(input))
     }
 
     /// Reads back one of problem 0's settings.
@@ -241,7 +280,13 @@ fn absent(input: Input) -> Error {
     {
         "payload" => "compile it with `payload = true`".to_owned(),
         "barrier" => "compile it with `costs = [barriers]`".to_owned(),
-        cost @ ("orientation" | "posture" | "gravity_torque") => {
+        "acceleration_limit" | "torque_rate_limit" | "last_torque" => {
+            "compile it with `rate_limits = true`".to_owned()
+        }
+        "velocity_target" | "external_torque" | "relative_limit_penalty" => {
+            "compile it with `controller = true`".to_owned()
+        }
+        cost @ ("orientation" | "posture" | "gravity_torque" | "acceleration") => {
             format!("compile it with `costs = [{cost}]`")
         }
         _ => "use this robot's own constants".to_owned(),

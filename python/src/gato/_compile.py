@@ -38,6 +38,8 @@ def compile(
     payload: bool | None = None,
     costs: Mapping[str, str] | Iterable[str | Mapping[str, str]] | None = None,
     parameters: Mapping[str, ArrayLike] | None = None,
+    rate_limits: bool | None = None,
+    controller: bool | None = None,
     warnings: bool = True,
 ) -> Robot:
     """Compiles a URDF into a solver, or loads it from the cache on disk.
@@ -56,9 +58,13 @@ def compile(
         friction: As `damping`, but False by default.
         snap: False keeps rotation entries within 1e-7 of 0 or 1 as they are.
         payload: True adds the input `payload`.
-        costs: Any of "orientation", "posture", "gravity_torque" and "barriers", and dicts of
-            written residuals, as in `["posture", {"floor": "hinge(height - position(tip)[2])"}]`.
+        costs: Any of "orientation", "posture", "gravity_torque", "barriers" and "acceleration",
+            and dicts of written residuals, as in
+            `["posture", {"floor": "hinge(height - position(tip)[2])"}]`.
         parameters: Run-time values for written costs, with defaults, as in `{"height": 0.1}`.
+        rate_limits: True adds the inputs `acceleration_limit`, `torque_rate_limit` and
+            `last_torque`.
+        controller: True compiles in the controller, with the costs and limits that it needs.
         warnings: False silences what is doubtful in the URDF.
 
     Raises:
@@ -80,6 +86,8 @@ def compile(
         payload=payload,
         costs=costs,
         parameters=parameters,
+        rate_limits=rate_limits,
+        controller=controller,
     )
     warn = boolean("warnings", warnings)
     path = _locate(Path(urdf))

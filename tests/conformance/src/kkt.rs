@@ -91,14 +91,18 @@ impl Task {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         for (k, z) in knots.iter().enumerate() {
             let (multipliers, own) = (k * width, k * width + nx);
-            let (residuals, slopes) = (
-                self.residuals(k, z),
-                jacobian(z, STEP, |z| self.residuals(k, z)),
-            );
+            // A knot's residuals are functions of its own variables and of the next knot's speeds.
+            let point = [z, self.next_speed(knots, k)].concat();
+            let place = |i: usize| match i.checked_sub(z.len()) {
+                None => own + i,
+                Some(joint) => own + width + self.robot.n + joint,
+            };
+            let residuals = |point: &[f64]| self.residuals(k, &point[..z.len()], &point[z.len()..]);
+            let (slopes, residuals) = (jacobian(&point, STEP, residuals), residuals(&point));
             for (i, column) in slopes.iter().enumerate() {
-                right[own + i] = -dot(column, &residuals);
-                (0..z.len()).for_each(|j| add(own + i, own + j, dot(column, &slopes[j])));
-                add(own + i, own + i, if i < nx { rho } else { 0.0 });
+                right[place(i)] -= dot(column, &residuals);
+                (0..point.len()).for_each(|j| add(place(i), place(j), dot(column, &slopes[j])));
+                add(place(i), place(i), if i < nx { rho } else { 0.0 });
             }
             for (i, weight, gap) in self.barriers(k, z) {
                 right[own + i] += weight / gap;

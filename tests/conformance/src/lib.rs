@@ -60,7 +60,7 @@ pub fn run(targets: Vec<Arc<dyn Target>>) -> ! {
         for robot in robots::ALL.iter().filter(|robot| target.covers(robot)) {
             for pcg in [false, true]
                 .into_iter()
-                .filter(|&pcg| !pcg || target.has_pcg())
+                .filter(|&pcg| !pcg || (target.has_pcg() && !robot.has_acceleration()))
             {
                 let case = task::Case {
                     target: Arc::clone(&target),

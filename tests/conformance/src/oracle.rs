@@ -60,13 +60,25 @@ impl Task {
         let change = sum(next, -1.0, v);
         let a: Vec<_> = change.iter().map(|dv| dv / h).collect();
         let torque = (self.robot.inverse_dynamics)(q, v, &a, self.get("wrench"));
-        sum(&torque, self.damping(), &change)
+        sum(
+            &sum(&torque, self.damping(), &change),
+            -1.0,
+            &self.or_zeros("external_torque", 0),
+        )
+    }
+
+    /// One knot's share of an input that is a vector over the joints, or zeros if the task lacks it.
+    fn or_zeros(&self, name: &str, knot: usize) -> Vec<f64> {
+        let n = self.robot.n;
+        let found = self.inputs.get(name);
+        found.map_or(vec![0.0; n], |values| values[knot * n..][..n].to_vec())
     }
 
     pub fn rk4(&self, z: &[f64], h: f64) -> Vec<f64> {
         let (n, x) = (self.robot.n, &z[..2 * self.robot.n]);
         let rate = |x: &[f64]| {
-            let a = (self.robot.dynamics)(&x[..n], &x[n..], &z[2 * n..], self.get("wrench"));
+            let u = sum(&z[2 * n..], 1.0, &self.or_zeros("external_torque", 0));
+            let a = (self.robot.dynamics)(&x[..n], &x[n..], &u, self.get("wrench"));
             [&x[n..], &a].concat()
         };
         rk4(x, h, rate)
@@ -113,8 +125,8 @@ impl Task {
         largest(&defects.collect::<Vec<_>>())
     }
 
-    /// A knot's residuals, each times the root of its weight.
-    pub fn residuals(&self, knot: usize, z: &[f64]) -> Vec<f64> {
+    /// A knot's residuals, each times the root of its weight. `next_v` is empty at the last knot.
+    pub fn residuals(&self, knot: usize, z: &[f64], next_v: &[f64]) -> Vec<f64> {
         let (n, has) = (self.robot.n, |cost| self.robot.has_cost(cost));
         let (q, v, u) = (&z[..n], &z[n..2 * n], &z[2 * n..]);
         let (position, rotation) = (self.robot.tip)(q);
@@ -139,8 +151,24 @@ impl Task {
             &sum(&position, -1.0, at("goal")),
             &[ending("tip_weight", "final_tip_weight")],
         );
-        add(v, at("velocity_weight"));
+        let a: Vec<_> = sum(next_v, -1.0, v).iter().map(|dv| dv / self.dt).collect();
+        add(
+            &sum(v, -1.0, &self.or_zeros("velocity_target", knot)),
+            at("velocity_weight"),
+        );
         add(u, at("torque_weight"));
+        if has("acceleration") {
+            add(&a, at("acceleration_weight"));
+        }
+        if has("shake") {
+            let shake = |i: usize| {
+                0.01 * a[i] * q[1].cos() + 0.02 * a[0] + 0.001 * u[i] + 0.1 * v[1] * position[0]
+            };
+            add(
+                &(0..a.len()).map(shake).collect::<Vec<_>>(),
+                at("shake_weight"),
+            );
+        }
         if has("orientation") {
             let weight = ending("orientation_weight", "final_orientation_weight");
             add(&sum(&rotation, -1.0, at("orientation")), &[weight / 2.0]);
@@ -200,9 +228,16 @@ impl Task {
         barriers.filter(|barrier| barrier.2.is_finite()).collect()
     }
 
+    /// The speeds of the knot after `knot`, or none at the last.
+    pub fn next_speed<'k>(&self, knots: &'k [Vec<f64>], knot: usize) -> &'k [f64] {
+        let n = self.robot.n;
+        knots.get(knot + 1).map_or(&[], |next| &next[n..2 * n])
+    }
+
     pub fn cost(&self, knots: &[Vec<f64>]) -> f64 {
         let knot_cost = |(knot, z): (usize, &Vec<f64>)| {
-            let squares: f64 = self.residuals(knot, z).iter().map(|r| r * r / 2.0).sum();
+            let residuals = self.residuals(knot, z, self.next_speed(knots, knot));
+            let squares: f64 = residuals.iter().map(|r| r * r / 2.0).sum();
             let logs: f64 = self
                 .barriers(knot, z)
                 .iter()

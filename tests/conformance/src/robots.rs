@@ -52,10 +52,26 @@ impl Spec {
         self.option("precision") != "f64"
     }
 
+    /// Whether it weighs or limits acceleration, which rules out PCG.
+    pub fn has_acceleration(&self) -> bool {
+        self.has_cost("acceleration") || self.has_cost("shake") || self.has_rate_limits()
+    }
+
+    pub(crate) fn has_controller(&self) -> bool {
+        self.option("controller") == "true"
+    }
+
+    pub(crate) fn has_rate_limits(&self) -> bool {
+        self.has_controller() || self.option("rate_limits") == "true"
+    }
+
     pub(crate) fn has_cost(&self, name: &str) -> bool {
-        self.option("costs")
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .any(|word| word == name)
+        let implied = ["orientation", "posture", "acceleration"].contains(&name);
+        (implied && self.has_controller())
+            || self
+                .option("costs")
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .any(|word| word == name)
     }
 }
 
@@ -106,4 +122,10 @@ robots! {
     Mimic64: "../../tests/fixtures/tree_mimic.urdf", N = 64, tip = tool, damping = 0.2, precision = f64,
         integrator = explicit_euler, gravity = [0.5, 0, -3.7];
     Mimic512: "../../tests/fixtures/tree_mimic.urdf", N = 512, tip = tool, damping = 0.2, precision = f64;
+    TwoLink: "../../tests/fixtures/two_link.urdf", N = 64, controller = true;
+    Cart: "../../tests/fixtures/cart.urdf", N = 64, costs = [posture];
+    CartMixed: "../../tests/fixtures/cart.urdf", N = 9, precision = f64, integrator = trapezoidal,
+        costs = [shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]];
+    CartRk4: "../../tests/fixtures/cart.urdf", N = 9, integrator = rk4, rate_limits = true,
+        costs = [acceleration, shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]];
 }

@@ -74,6 +74,18 @@ impl<R: Robot> Subject for Solver<R> {
         })
     }
 
+    fn get(
+        &self,
+        problem: Option<usize>,
+        input: &'static str,
+        out: &mut [f64],
+    ) -> Result<(), String> {
+        worded(match problem {
+            Some(problem) => self.get_for(problem, named_input(input), out),
+            None => self.get(named_input(input), out),
+        })
+    }
+
     fn reset(&mut self, problem: Option<usize>, state: &[f64]) -> Result<(), String> {
         worded(match problem {
             Some(problem) => self.reset_for(problem, state),

@@ -43,6 +43,12 @@ pub trait Subject {
         input: &'static str,
         values: &[f64],
     ) -> Result<(), String>;
+    fn get(
+        &self,
+        problem: Option<usize>,
+        input: &'static str,
+        out: &mut [f64],
+    ) -> Result<(), String>;
     fn reset(&mut self, problem: Option<usize>, state: &[f64]) -> Result<(), String>;
     fn warm_start(
         &mut self,

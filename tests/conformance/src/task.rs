@@ -129,11 +129,21 @@ impl Task {
             ),
             ("level", "level_weight", draw(knots, 0.5, 1.5)),
             ("swing", "swing_weight", draw(knots, 0.5, 1.5)),
+            ("shake", "shake_weight", draw(knots, 0.5, 1.5)),
+            (
+                "acceleration",
+                "acceleration_weight",
+                draw(knots * n, 1e-4, 3e-4),
+            ),
         ];
         let present = optional
             .into_iter()
             .filter(|(cost, ..)| robot.has_cost(cost));
         inputs.extend(present.map(|(_, name, values)| (name, values)));
+        if robot.has_controller() {
+            inputs.insert("velocity_target", draw(knots * n, -0.2, 0.2));
+            inputs.insert("external_torque", draw(n, -0.2, 0.2));
+        }
         Self { robot, dt, inputs }
     }
 

@@ -33,6 +33,13 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("posture_weight", "costs = [posture]"),
     ("gravity_torque_weight", "costs = [gravity_torque]"),
     ("barrier_weight", "costs = [barriers]"),
+    ("acceleration_weight", "costs = [acceleration]"),
+    ("acceleration_limit", "rate_limits = true"),
+    ("torque_rate_limit", "rate_limits = true"),
+    ("last_torque", "rate_limits = true"),
+    ("velocity_target", "controller = true"),
+    ("external_torque", "controller = true"),
+    ("relative_limit_penalty", "controller = true"),
 ];
 
 /// The value of the first input that the user named.
@@ -64,6 +71,7 @@ pub(super) fn context(program: &Program) -> Value {
             doc => input.doc.as_str(),
             section => format!("{:?}", input.section),
             offset => input.offset,
+            mark => input.mark,
             rule => format!("{:?}", input.rule),
             width => input.default.len(),
             default => numbers(&input.default),

@@ -2,8 +2,8 @@
 
 use gato_runtime::Status;
 
-use crate::Config;
 use crate::task::Case;
+use crate::{Config, Subject};
 
 fn assert_names<T>(result: Result<T, String>, argument: &str) {
     let message = result
@@ -139,4 +139,48 @@ pub fn a_free_torque_solves(case: &Case) {
         "{}",
         outcome.brief()
     );
+}
+
+pub fn every_input_reads_back(case: &Case) {
+    let (n, solver) = (case.robot.n, &mut case.solver(case.config(2), 0..2));
+    let read = |solver: &dyn Subject, problem, name, len| {
+        let mut out = vec![f64::NAN; len];
+        solver.get(problem, name, &mut out).map(|()| out)
+    };
+    let rounded = |values: &[f64]| -> Vec<_> {
+        let round = |&x: &f64| case.bound(f64::from(x as f32), x);
+        values.iter().map(round).collect()
+    };
+    for (name, first) in &case.task(0).inputs {
+        let both = rounded(&[first, case.task(1).get(name)].concat());
+        assert_eq!(read(&**solver, None, name, both.len()).unwrap(), both);
+        let second = read(&**solver, Some(1), name, first.len()).unwrap();
+        assert_eq!(second, both[first.len()..]);
+        assert_names(read(&**solver, Some(1), name, first.len() + 1), "out");
+    }
+    let range = [f64::NEG_INFINITY, 0.5].repeat(n);
+    solver.set(None, "position_limits", &range).unwrap();
+    solver
+        .set(None, "velocity_limit", &[f64::INFINITY])
+        .unwrap();
+    for (name, expected) in [
+        ("position_limits", range),
+        ("velocity_limit", vec![f64::INFINITY; n]),
+        ("limit_penalty", rounded(&[2e3, 30.0, 3e-3])),
+    ] {
+        assert_eq!(
+            read(&**solver, Some(0), name, expected.len()).unwrap(),
+            expected
+        );
+    }
+    assert_names(read(&**solver, Some(2), "rho", 1), "problem");
+    assert_names(read(&**solver, Some(0), "payload", 10), "payload = true");
+}
+
+pub fn pcg_is_refused_with_acceleration(case: &Case) {
+    let config = Config {
+        pcg: true,
+        ..case.config(1)
+    };
+    assert_names(case.target.build(case.robot, config), "choose Riccati");
 }

@@ -28,6 +28,10 @@ fn indy(case: &Case) -> bool {
     case.robot.name == "Indy"
 }
 
+fn two_link(case: &Case) -> bool {
+    case.robot.name == "TwoLink"
+}
+
 /// The bundled robots at the horizon of IPOPT's fixture, with payloads.
 fn bundled(case: &Case) -> bool {
     ["IndyExact", "Iiwa"].contains(&case.robot.name)
@@ -62,6 +66,8 @@ checks! {
     inputs::bad_choices_are_named: |c| direct(c) && c.robot.name == "Oblique8",
     inputs::every_shape_means_the_same: |c| direct(c) && small(c),
     inputs::a_free_torque_solves: small,
+    inputs::every_input_reads_back: |c| direct(c) && (small(c) || two_link(c)),
+    inputs::pcg_is_refused_with_acceleration: |c| c.robot.has_acceleration(),
     limits::optima_match_ipopt: |c| bundled(c) && (direct(c) || !c.robot.single()),
     limits::the_plant_stays_within_limits: |c| direct(c) && (indy(c) || c.robot.name == "Branches"),
     limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),

@@ -201,6 +201,18 @@ impl Subject for Solver {
             values.as_ptr() => In, values.len() => usize)
     }
 
+    fn get(
+        &self,
+        problem: Option<usize>,
+        input: &'static str,
+        out: &mut [f64],
+    ) -> Result<(), String> {
+        let (name, mut id) = (CString::new(input).unwrap(), 0);
+        call!(self.library, "find_input", name.as_ptr() => *const c_char, &mut id => *mut i32)?;
+        call!(self.library, "get", self.handle => Handle, index(problem) => i64, id => i32,
+            out.as_mut_ptr() => Out, out.len() => usize)
+    }
+
     fn reset(&mut self, problem: Option<usize>, state: &[f64]) -> Result<(), String> {
         call!(self.library, "reset", self.handle => Handle, index(problem) => i64,
             state.as_ptr() => In, state.len() => usize)

@@ -25,6 +25,10 @@ const REST: &[&str] = &[
     "Oblique2",
     "Oblique512",
     "Mimic64",
+    "TwoLink",
+    "Cart",
+    "CartMixed",
+    "CartRk4",
 ];
 const SANITISED: &[&str] = &["Oblique8", "Oblique33"];
 const ON_THE_GPU: &[&str] = &["Oblique8", "Oblique33"];
