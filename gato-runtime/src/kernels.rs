@@ -18,6 +18,12 @@ pub struct Layout {
     /// The variables of a knot's cost: `(q, v, u)`, then the speed change `v+ - v` if the robot
     /// weighs or limits acceleration.
     pub nc: usize,
+    /// The number of joints with rate limits: `nv` or 0.
+    pub nr: usize,
+    /// The rows of a knot's limits: `(q, v, u)`, then `nr` speed changes and `nr` torque changes.
+    pub ny: usize,
+    /// The number of joints for which a whole turn changes nothing.
+    pub periodic: usize,
     pub knots: usize,
     /// Elements from one row of a per-knot array to the next.
     pub stride: usize,
@@ -31,7 +37,11 @@ pub struct Layout {
     pub model_lower: usize,
     pub model_jacobian: usize,
     pub model_defect: usize,
+    pub springs: usize,
+    pub springs_rated: usize,
     pub active: usize,
+    /// The gradient by each torque change, then the curvature in each.
+    pub active_rates: usize,
     pub active_duals: usize,
     pub limit_rounds: usize,
     pub totals: usize,
@@ -113,22 +123,32 @@ pub trait Kernels {
 
     fn linearise<V: Lanes>(knot: V, rho: V, settings: &[V], targets: &[V], weights: &[V],
         z: &[V], next: &[V], model: &mut [V], scratch: &mut [V]);
-    fn recover<V: Lanes>(knot: V, model: &[V], quadratic: &[V], dz: &mut [V], lambda: &mut [V],
-        scratch: &mut [V]);
+    fn strain<V: Lanes>(knot: V, rated: V, settings: &[V], model: &[V], quadratic: &[V],
+        count: &mut [V], scratch: &mut [V]);
+    fn recover<V: Lanes>(knot: V, precise: V, model: &[V], quadratic: &[V], dz: &mut [V],
+        lambda: &mut [V], scratch: &mut [V]);
     fn assess<V: Lanes>(knot: V, model: &[V], z: &[V], dz: &[V], next_dz: &[V], lambda: &[V],
         totals: &mut [V], scratch: &mut [V]);
     fn inexact<V: Lanes>(knot: V, settings: &[V], model: &[V], dz: &[V], next_dz: &[V],
         lambda: &[V], totals: &mut [V], scratch: &mut [V]);
     fn merit<V: Lanes>(knot: V, alpha: V, settings: &[V], targets: &[V], weights: &[V], z: &[V],
         dz: &[V], next: &[V], next_dz: &[V], lambda: &[V], trial: &mut [V], scratch: &mut [V]);
-    fn activate<V: Lanes>(knot: V, settings: &[V], model: &[V], z: &[V], dz: &[V], y: &[V],
+    fn activate<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], dz: &[V],
+        y: &[V], active: &mut [V], totals: &mut [V], scratch: &mut [V]);
+    fn activate_rates<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V],
+        previous: &[V], previous_dz: &[V], z: &[V], dz: &[V], next: &[V], next_dz: &[V], y: &[V],
         active: &mut [V], totals: &mut [V], scratch: &mut [V]);
-    fn limit_merit<V: Lanes>(knot: V, alpha: V, settings: &[V], z: &[V], dz: &[V], y: &[V],
-        trial: &mut [V], scratch: &mut [V]);
-    fn clip<V: Lanes>(settings: &[V], z: &mut [V], scratch: &mut [V]);
+    fn limit_merit<V: Lanes>(knot: V, alpha: V, settings: &[V], springs: &[V], z: &[V], dz: &[V],
+        y: &[V], trial: &mut [V], scratch: &mut [V]);
+    fn rate_merit<V: Lanes>(knot: V, alpha: V, settings: &[V], springs: &[V], previous: &[V],
+        previous_dz: &[V], z: &[V], dz: &[V], next: &[V], next_dz: &[V], y: &[V], trial: &mut [V],
+        scratch: &mut [V]);
+    fn clip<V: Lanes>(knot: V, settings: &[V], z: &mut [V], scratch: &mut [V]);
     fn simulate<V: Lanes>(h: V, settings: &[V], z: &[V], next: &mut [V], scratch: &mut [V]);
 
     fn hold<V: Lanes>(settings: &[V], z: &mut [V]);
+    fn turns<V: Lanes>(settings: &[V], first: &[V], turns: &mut [V]);
+    fn springs<V: Lanes>(settings: &[V], weights: &[V], springs: &mut [V]);
     fn begin<V: Lanes>(adapted: V, settings: &[V], report: &mut [V]);
     fn sufficient<V: Lanes>(totals: &[V], trial: &[V], flag: &mut [V]);
     fn judge<V: Lanes>(settings: &[V], totals: &[V], trials: &[V], report: &mut [V]);

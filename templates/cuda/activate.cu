@@ -1,6 +1,22 @@
-struct Zeros {
+/// The step before any is known.
+struct NoStep {
+    GATO_INLINE NoStep frozen(int) const { return {}; }
     GATO_INLINE Real operator[](int) const { return 0; }
 };
+
+/// Checks one knot's guess of the limits that bind against the step `dz`, and guesses again.
+template <class Step, class Active>
+GATO_FUNCTION void activate_knot(const Problem& problem, int knot, Step dz, Active active, Real* totals) {
+    const Table z = problem.table(AT_Z);
+    const auto model = problem.table(AT_MODEL).frozen(knot), y = problem.table(AT_Y).frozen(knot);
+    robot::activate<Real>(Real(knot), problem.settings(), problem.springs(), model, z.frozen(knot),
+                          dz.frozen(knot), y, active, totals);
+    if (!problem.rated()) return;
+    const int before = predecessor(knot), after = successor(knot);
+    robot::activate_rates<Real>(Real(knot), problem.settings(), problem.springs(), model, z.frozen(before),
+                                dz.frozen(before), z.frozen(knot), dz.frozen(knot), z.frozen(after),
+                                dz.frozen(after), y, active, totals);
+}
 
 /// Guesses which limits bind, before any step is known. A thread per knot.
 GATO_KERNEL(WARP) guess_limits(Arguments arguments) {
@@ -8,9 +24,7 @@ GATO_KERNEL(WARP) guess_limits(Arguments arguments) {
     const int knot = warp_knot();
     if (knot >= KNOTS || !problem.running()) return;
     Real active[ACTIVE] = {}, totals[TOTALS] = {};
-    robot::activate<Real>(Real(knot), problem.settings(), problem.table(AT_MODEL).frozen(knot),
-                          problem.table(AT_Z).frozen(knot), Zeros{},
-                          problem.table(AT_Y).frozen(knot), active, totals);
+    activate_knot(problem, knot, NoStep{}, active, totals);
     GATO_UNROLL
     for (int i = 0; i < ACTIVE; ++i) problem.table(AT_ACTIVE)[knot][i] = active[i];
 }
@@ -24,10 +38,7 @@ GATO_KERNEL(ACTIVATE_THREADS) check_limits(Arguments arguments) {
     Real totals[TOTALS] = {};
 #pragma unroll 1
     for (int knot = threadIdx.x; knot < KNOTS; knot += ACTIVATE_THREADS) {
-        robot::activate<Real>(Real(knot), problem.settings(), problem.table(AT_MODEL).frozen(knot),
-                              problem.table(AT_Z).frozen(knot), problem.table(AT_DZ).frozen(knot),
-                              problem.table(AT_Y).frozen(knot), problem.table(AT_ACTIVE)[knot],
-                              totals);
+        activate_knot(problem, knot, problem.table(AT_DZ), problem.table(AT_ACTIVE)[knot], totals);
     }
 #pragma unroll
     for (int i = 0; i < TOTALS; ++i) totals[i] = sums[i](totals[i]);

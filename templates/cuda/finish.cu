@@ -29,9 +29,9 @@ GATO_KERNEL(WARP) finish(Arguments arguments) {
     if (!arguments.limits) return;
 
     GATO_UNROLL
-    for (int i = 0; i < NZ; ++i) {
+    for (int i = 0; i < NY; ++i) {
         problem.table(AT_KEPT_Y)[knot][i] = problem.table(AT_Y).frozen(knot)[i];
     }
     if (knot == 0 && !diverged) robot::guard<Real>(problem.settings(), z);
-    robot::clip<Real>(problem.settings(), z);
+    robot::clip<Real>(Real(knot), problem.settings(), z);
 }

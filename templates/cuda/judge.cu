@@ -42,7 +42,7 @@ GATO_KERNEL(JUDGE_THREADS) judge(Arguments arguments) {
     for_values<NZ>([&](int at) { z[at] = mul_add(alpha, dz[at], z[at]); });
     if (arguments.pcg) for_values<NX>([&](int at) { problem.array(AT_WARM)[at] = lambda[at]; });
     if (arguments.limits) {
-        for_values<NZ>([&](int at) { y[at] = mul_add(alpha, full_y[at] - y[at], y[at]); });
+        for_values<NY>([&](int at) { y[at] = mul_add(alpha, full_y[at] - y[at], y[at]); });
     }
 }
 

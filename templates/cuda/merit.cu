@@ -44,12 +44,16 @@ GATO_KERNEL(WARP) merit(Arguments arguments) {
     const Real alpha = task == 0 ? Real(0) : 2 / Real(1 << task);
     Real trial[TRIAL] = {};
     if (knot < KNOTS) {
+        const auto next = problem.table(AT_Z).frozen(successor(knot)), y = problem.table(AT_Y).frozen(knot);
         robot::merit<Real>(Real(knot), alpha, settings, problem.targets(knot), problem.weights(knot),
-                           z, dz, problem.table(AT_Z).frozen(successor(knot)), next_dz, lambda,
-                           trial);
+                           z, dz, next, next_dz, lambda, trial);
         if (arguments.limits) {
-            robot::limit_merit<Real>(Real(knot), alpha, settings, z, dz,
-                                     problem.table(AT_Y).frozen(knot), trial);
+            robot::limit_merit<Real>(Real(knot), alpha, settings, problem.springs(), z, dz, y, trial);
+        }
+        if (problem.rated()) {
+            robot::rate_merit<Real>(Real(knot), alpha, settings, problem.springs(),
+                                    problem.table(AT_Z).frozen(predecessor(knot)),
+                                    problem.table(AT_DZ).frozen(predecessor(knot)), z, dz, next, next_dz, y, trial);
         }
     }
     store_figures<TRIAL>(problem, (task == 0 ? STEP_SIZES : task - 1) * TRIAL, true, trial);

@@ -62,6 +62,11 @@ struct Problem {
     /// The gradient and the Hessian's diagonal that the linear solver is to use.
     GATO_INLINE Table quadratic() const { return table(all.limits ? AT_ACTIVE : AT_MODEL); }
 
+    /// From `springs`, which `start` calls if limits are on.
+    GATO_INLINE Frozen<1> springs() const { return {array(AT_SPRINGS)}; }
+    /// Whether limits are on, and some acceleration or torque rate has a finite one.
+    GATO_INLINE bool rated() const { return NR > 0 && all.limits && springs()[SPRINGS_RATED] > Real(0.5); }
+
     GATO_INLINE bool running() const { return report()[REPORT_RUNNING] > Real(0.5); }
     /// Whether the linear solver has work: the problem runs, and its limits have not settled.
     GATO_INLINE bool pending() const { return *array(AT_PENDING) > Real(0.5); }
@@ -96,6 +101,9 @@ GATO_FUNCTION int tile_row() { return threadIdx.x / TILE; }
 
 /// The last knot stands in for its own successor.
 GATO_FUNCTION int successor(int knot) { return min(knot + 1, KNOTS - 1); }
+
+/// The first knot stands in for its own predecessor.
+GATO_FUNCTION int predecessor(int knot) { return max(knot - 1, 0); }
 
 /// The first state is given, and the last knot has no control.
 GATO_FUNCTION bool is_free(int knot, int variable) {

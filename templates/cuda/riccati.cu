@@ -184,12 +184,12 @@ GATO_FUNCTION void roll_out(const Problem& problem, Real h) {
     }
 }
 
-/// The first torque's derivatives by the state.
-GATO_FUNCTION void first_gains(const Problem& problem) {
+/// The first torque's derivatives by the state. The sweep that filled the stages had `states`.
+GATO_FUNCTION void first_gains(const Problem& problem, int states) {
     const auto model = problem.table(AT_MODEL).frozen(0);
     share_out<NU * NX>([&](int, int index) {
         const int k = index / NX, i = index % NX, torque = MODEL_JACOBIAN + k * NZ;
-        const Real* const feedback = problem.array(AT_STAGES) + i * NZ + NX;
+        const Real* const feedback = problem.array(AT_STAGES) + i * (states + NU) + states;
         Real gain = EULER ? model[torque + i] : feedback[k];
         for (int j = 0; EULER && j < NU; ++j) gain = mul_add(model[torque + NX + j], feedback[j], gain);
         problem.gains()[index] = gain;
@@ -201,12 +201,18 @@ GATO_KERNEL(RICCATI_THREADS) riccati(Arguments arguments) {
     const Problem problem(arguments);
     if (!problem.pending()) return;
     const Real h = problem.settings()[SETTINGS_DT];
-    sweep_back(problem, h);
-    roll_out(problem, h);
-    first_gains(problem);
+    const bool precise = is_strained(problem);
+    if (precise) {
+        precise_sweep_back(problem, h);
+        precise_roll_out(problem, h);
+    } else {
+        sweep_back(problem, h);
+        roll_out(problem, h);
+    }
+    first_gains(problem, precise ? STATES : NX);
 #pragma unroll 1
     for (int knot = threadIdx.x; knot < KNOTS; knot += RICCATI_THREADS) {
-        robot::recover<Real>(Real(knot), problem.table(AT_MODEL).frozen(knot),
+        robot::recover<Real>(Real(knot), Real(precise), problem.table(AT_MODEL).frozen(knot),
                              problem.quadratic().frozen(knot), problem.table(AT_DZ)[knot],
                              problem.table(AT_LAMBDA)[knot]);
     }

@@ -37,6 +37,14 @@ GATO_KERNEL(WARP) start(Arguments arguments) {
         const Real* table = source == SOURCE_GUESS ? problem.guess() : past.trajectory().first;
         GATO_UNROLL
         for (int i = 0; i < NZ; ++i) z[i] = shifted(table, i, last(i));
+        if constexpr (PERIODIC > 0) {
+            Real first[NQ], turns[NQ];
+            GATO_UNROLL
+            for (int i = 0; i < NQ; ++i) first[i] = Shifted{whole, shifted.fraction}(table, i, KNOTS - 1);
+            robot::turns<Real>(settings, first, turns);
+            GATO_UNROLL
+            for (int i = 0; i < NQ; ++i) z[i] += turns[i];
+        }
     }
     if (knot == 0) {
         GATO_UNROLL
@@ -63,8 +71,9 @@ GATO_KERNEL(WARP) start(Arguments arguments) {
         }
     }
     if (arguments.limits) {
+        if (knot == 0) robot::springs<Real>(settings, problem.weights((KNOTS - 1) / 2), problem.array(AT_SPRINGS));
         GATO_UNROLL
-        for (int i = 0; i < NZ; ++i) {
+        for (int i = 0; i < NY; ++i) {
             const bool kept = source >= 0 && is_free(knot, i);
             problem.table(AT_Y)[knot][i] =
                 kept ? shifted(past.array(AT_KEPT_Y), i, last(i)) : Real(0);

@@ -16,10 +16,12 @@ mod rnea_derivatives;
 mod spatial;
 mod strength;
 mod tree;
+mod typical;
 
 pub(crate) use ldl::Ldl;
 pub(crate) use spatial::Vector;
 pub(crate) use tree::{Configuration, Load, Tree};
+pub(crate) use typical::Typical;
 
 use crate::graph::Expr;
 

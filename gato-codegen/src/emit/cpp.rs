@@ -22,6 +22,7 @@ const PLAIN: &[&str] = &[
     "src/cpu/knot.inc",
     "src/cpu/lanes.inc",
     "src/cpu/pool.hpp",
+    "src/cpu/precise.inc",
     "src/cpu/problem.cpp",
     "src/cpu/problem.hpp",
     "src/cpu/riccati.inc",

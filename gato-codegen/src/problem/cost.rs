@@ -144,7 +144,9 @@ impl Problem<'_> {
             );
         }
         if let Some(posture) = values.optional("posture") {
-            add(q, posture, values.get("posture_weight"));
+            let nearest = |i: usize| posture[i] + self.whole_turns(values, i, q[i] - posture[i]);
+            let posture: Vec<_> = (0..q.len()).map(nearest).collect();
+            add(q, &posture, values.get("posture_weight"));
         }
         if costs.gravity_torque {
             let weights = while_running("gravity_torque_weight");

@@ -7,7 +7,7 @@
 
 use super::inputs::Values;
 use super::integrator::advanced;
-use super::limits::{Bound, bounds, bounds_at};
+use super::limits::{Bound, bounds, bounds_at, returns};
 use super::{HUGE, Knot, Problem};
 use crate::dynamics::{Ldl, Matrix};
 use crate::graph::{Expr, Function, dot};
@@ -38,12 +38,15 @@ impl Problem<'_> {
             let z = f.input("z", "the first knot", layout.nz());
             let ((q, v, _), planned) = (layout.split(values.get("state")), layout.split(&z).2);
             let (h, limits) = (values.scalar("dt"), bounds(&values));
-            let (_, speeds, torques) = layout.split(&limits);
+            let (speeds, torques) = (
+                layout.split(&limits).1,
+                &self.guard_bounds(&values, planned),
+            );
             let second = Knot {
                 index: Expr::ONE,
                 count: f64::MAX,
             };
-            let positions = bounds_at(second, &values);
+            let positions = bounds_at(second, &values, &returns(&values));
             let rate = Expr::ONE / h;
             // The change to an acceleration that keeps the next state within its limits.
             let correction = |a: &[Expr]| -> Vec<_> {

@@ -123,8 +123,8 @@ impl Inputs {
             "The top speed of each joint");
         self.add("torque_limit", Settings, Limit, limits(|j| vec![j.effort]),
             "The top torque of each joint");
-        self.add("limit_penalty", Settings, Positive, super::limits::PENALTIES.to_vec(),
-            "The stiffness of the position, velocity and torque limits");
+        self.add("limit_penalty", Settings, Positive, super::springs::PENALTIES.to_vec(),
+            "The stiffness of the position, velocity and torque limits. Automatic until it is set");
         self.add("goal", Targets, Finite, vec![0.0; 3], "Where the tip should be, per knot");
         self.add("tip_weight", Weights, NonNegative, vec![2.0],
             "The weight of the tip's distance from the goal, per knot but the last");
@@ -271,6 +271,18 @@ impl Inputs {
             inputs: self,
             sections: vec![settings],
         }
+    }
+
+    /// Declares the arguments `settings` and `weights`.
+    pub(super) fn settings_and_weights(&self, f: &mut Signature) -> Values<'_> {
+        let mut values = self.settings(f);
+        let weights = f.input(
+            "weights",
+            "the middle knot's weights",
+            self.size(Section::Weights),
+        );
+        values.sections.extend([Vec::new(), weights]);
+        values
     }
 
     /// Declares the arguments `settings`, `targets` and `weights`.

@@ -67,6 +67,7 @@ impl Problem<'_> {
         self.trace("recover", doc, |f| {
             let (layout, knot) = (&self.layout, self.knot(f));
             let (nq, nx, nz, nc) = (layout.nq, layout.nx(), layout.nz(), layout.nc());
+            let precise = f.scalar("precise", "whether it was the precise sweep");
             let mut model = self.model(f);
             let quadratic = f.input("quadratic", "the gradient and diagonal in force", 2 * nc);
             model[..2 * nc].copy_from_slice(&quadratic);
@@ -96,7 +97,9 @@ impl Problem<'_> {
                 .collect();
             let next = [&dz[..nq], &dz[nx..]].concat();
             let step = self.variables(knot, &[&dz[..nx], &du].concat(), &next);
-            let lambda: Vec<_> = (nx..nz).map(|i| -slope(i, &step)).collect();
+            let mut lambda: Vec<_> = (nx..nz).map(|i| -slope(i, &step)).collect();
+            // The precise sweep leaves the rate limits' force on each torque after the costate of q.
+            (0..layout.nr).for_each(|i| lambda[i] -= precise.choose(costate[nq + i], 0.0));
             f.update("dz", nx, &du);
             f.update("lambda", nq, &lambda);
         })
@@ -231,7 +234,7 @@ impl Problem<'_> {
     pub(super) fn trial(&self, f: &mut Signature) -> Vec<Expr> {
         f.input(
             "trial",
-            "cost, penalty, violation, limit violation",
+            "cost, penalty, violation, limit violation, unmet share",
             TRIAL.len(),
         )
     }

@@ -2,6 +2,7 @@
 
 use crate::options::{Integrator, Options};
 
+use super::springs::Spring;
 use super::sqp::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
 use super::{Problem, Section, limits};
 
@@ -11,6 +12,10 @@ use super::{Problem, Section, limits};
 /// The `model` of a knot holds, in order: the cost's gradient; its Hessian's diagonal; the strict
 /// lower triangle of the Hessian's leading dense block, by rows; the constraint's Jacobian, by
 /// rows; the constraint's defect; the cost.
+///
+/// Its `active` holds: the gradient and the diagonal, with the guessed limits added; the gradient
+/// and the curvature of each torque change; each row's guess, which is a side or a stiffness; each
+/// row's dual after a full step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
     pub nq: usize,
@@ -18,6 +23,8 @@ pub(crate) struct Layout {
     pub nu: usize,
     /// The length of `d`: `nv`, or 0 if nothing depends on it.
     pub nd: usize,
+    /// The number of joints with rate limits: `nv` or 0.
+    pub nr: usize,
     pub knots: usize,
     /// How many leading variables the costs couple: those of q, of x, of z, or of z and d.
     pub dense: usize,
@@ -32,6 +39,7 @@ impl Layout {
             nv: dof,
             nu: dof,
             nd: dof,
+            nr: if options.limits_rates() { dof } else { 0 },
             knots,
             dense: dof,
             theta: match options.integrator {
@@ -54,6 +62,11 @@ impl Layout {
     /// The number of variables that a knot's cost is a function of.
     pub fn nc(&self) -> usize {
         self.nz() + self.nd
+    }
+
+    /// The rows of a knot's limits: `z` and, with rate limits, the speed and torque changes.
+    pub fn ny(&self) -> usize {
+        self.nz() + 2 * self.nr
     }
 
     /// Splits a knot's variables into q, v and u.
@@ -88,12 +101,30 @@ impl Layout {
     pub(super) fn model(&self) -> usize {
         self.cost() + 1
     }
+
+    pub(super) fn active_sides(&self) -> usize {
+        2 * (self.nc() + self.nr)
+    }
+
+    pub(super) fn active_duals(&self) -> usize {
+        self.active_sides() + self.ny()
+    }
+
+    pub(super) fn active(&self) -> usize {
+        self.active_duals() + self.ny()
+    }
+
+    /// A flag, a spring for each row of the limits, and two numbers for each variable of the start.
+    pub(super) fn springs(&self) -> usize {
+        1 + Spring::LEN * self.ny() + 2 * self.nx()
+    }
 }
 
 impl Problem<'_> {
     /// Every size and offset that a back end needs, by the name that all of them use.
     pub fn constants(&self) -> Vec<(String, usize)> {
         let layout = &self.layout;
+        let periodic = (0..layout.nq).filter(|&i| self.tree.model.is_periodic(i));
         let sizes = [
             ("nq", layout.nq),
             ("nv", layout.nv),
@@ -101,6 +132,9 @@ impl Problem<'_> {
             ("nx", layout.nx()),
             ("nz", layout.nz()),
             ("nc", layout.nc()),
+            ("nr", layout.nr),
+            ("ny", layout.ny()),
+            ("periodic", periodic.count()),
             ("knots", layout.knots),
             ("stride", layout.knots.next_multiple_of(16)),
             ("dense", layout.dense),
@@ -112,8 +146,11 @@ impl Problem<'_> {
             ("model_lower", 2 * layout.nc()),
             ("model_jacobian", layout.jacobian()),
             ("model_defect", layout.defect()),
-            ("active", 2 * layout.nc() + 2 * layout.nz()),
-            ("active_duals", 2 * layout.nc() + layout.nz()),
+            ("springs", layout.springs()),
+            ("springs_rated", 0),
+            ("active", layout.active()),
+            ("active_rates", 2 * layout.nc()),
+            ("active_duals", layout.active_duals()),
             ("limit_rounds", limits::ROUNDS),
             ("totals", TOTALS.len()),
             ("totals_unsettled", TOTALS.position("unsettled")),

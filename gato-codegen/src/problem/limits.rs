@@ -8,19 +8,14 @@
 use super::inputs::Values;
 use super::integrator::advanced;
 use super::knot::largest;
-use super::sqp::TOTALS;
+use super::springs::Spring;
+use super::sqp::{TOTALS, TRIAL};
 use super::{HUGE, Knot, Problem};
 
-use crate::graph::{Expr, Function};
-
-/// The default `sigma` of position, velocity and torque, for weights of the defaults' order.
-pub(super) const PENALTIES: [f64; 3] = [2e3, 30.0, 3e-3];
+use crate::graph::{Expr, Function, Signature};
 
 /// The most linear solves in one iteration.
 pub(super) const ROUNDS: usize = 4;
-
-/// A guess that is wrong by less than this, in rad, rad/s or N m, stands.
-const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];
 
 /// A start beyond a position or speed limit is given this many seconds to come back.
 const RETURN_SECONDS: [f64; 2] = [0.2, 0.05];
@@ -52,12 +47,8 @@ pub(super) struct Bound {
 
 impl Bound {
     /// How far `x` is above the upper bound or, as a negative number, below the lower.
-    fn excess(&self, x: Expr) -> Expr {
+    pub fn excess(&self, x: Expr) -> Expr {
         x - x.clamp(self.lower, self.upper)
-    }
-
-    fn penalty(&self, values: &Values) -> Expr {
-        values.get("limit_penalty")[self.kind as usize]
     }
 }
 
@@ -73,19 +64,34 @@ pub(super) fn bounds(values: &Values) -> Vec<Bound> {
         .collect()
 }
 
+/// How far one variable of the start is outside its limits, and how fast it is to come back.
+pub(super) struct Return {
+    pub outside: Expr,
+    pub rate: Expr,
+}
+
+/// A start comes back at no more than half the joint's top speed or top acceleration, so that the
+/// problem stays feasible.
+pub(super) fn returns(values: &Values) -> Vec<Return> {
+    let tops = ["velocity_limit", "acceleration_limit"].map(|name| values.optional(name));
+    let variables = bounds(values).into_iter().zip(values.get("state"));
+    let all = variables.enumerate().map(|(i, (bound, &x))| {
+        let outside = bound.excess(x);
+        let rate = outside.abs() / RETURN_SECONDS[bound.kind as usize];
+        let rate =
+            tops[bound.kind as usize].map_or(rate, |tops| rate.min(tops[i % tops.len()] * 0.5));
+        Return { outside, rate }
+    });
+    all.collect()
+}
+
 /// The bounds in force at a knot. Where the start is outside a limit, the bound starts there and
-/// closes in, at no more than half the joint's top speed, so that the problem stays feasible.
-pub(super) fn bounds_at(knot: Knot, values: &Values) -> Vec<Bound> {
-    let (state, speeds) = (values.get("state"), values.get("velocity_limit"));
+/// closes in.
+pub(super) fn bounds_at(knot: Knot, values: &Values, returns: &[Return]) -> Vec<Bound> {
     let time = knot.index * values.scalar("dt");
     let mut bounds = bounds(values);
     for (i, bound) in bounds.iter_mut().enumerate() {
-        if bound.kind != Kind::Torque {
-            let outside = bound.excess(state[i]);
-            let mut rate = outside.abs() / RETURN_SECONDS[bound.kind as usize];
-            if bound.kind == Kind::Position {
-                rate = rate.min(speeds[i] * 0.5);
-            }
+        if let Some(&Return { outside, rate }) = returns.get(i) {
             bound.upper += (outside - rate * time).max(0.0);
             bound.lower += (outside + rate * time).min(0.0);
         }
@@ -95,101 +101,190 @@ pub(super) fn bounds_at(knot: Knot, values: &Values) -> Vec<Bound> {
     bounds
 }
 
+/// One row's part in the next linear solve.
+pub(super) struct Guess {
+    /// What it adds to the gradient, and to the Hessian's diagonal.
+    pub force: Expr,
+    pub stiffness: Expr,
+    /// What the next round needs to know of this one. For a limit of this file it is the bound that
+    /// the row presses on: -1, 0 or 1.
+    pub memory: Expr,
+    /// Its dual after a full step.
+    pub dual: Expr,
+}
+
+/// What the rows of a knot add to the totals.
+pub(super) struct Shares([Expr; TOTALS.len()]);
+
+impl Default for Shares {
+    fn default() -> Self {
+        Self([Expr::ZERO; TOTALS.len()])
+    }
+}
+
+impl Shares {
+    pub fn add(&mut self, total: &str, share: Expr) {
+        self.0[TOTALS.position(total)] += share;
+    }
+
+    /// Checks the `side` that a row was guessed to press on against its step, and guesses again.
+    fn press(
+        &mut self,
+        spring: &Spring,
+        bound: &Bound,
+        [value, step]: [Expr; 2],
+        y: Expr,
+        side: Expr,
+    ) -> Guess {
+        let sigma = spring.stiffness;
+        let before = value + y * spring.softness;
+        let after = before + step;
+        let on_side = |side: Expr, below, above| {
+            side.if_less(0.0, below, Expr::ZERO.if_less(side, above, 0.0))
+        };
+        let (below, above) = (after - bound.lower, after - bound.upper);
+        let (assumed, actual) = (on_side(side, below, above), bound.excess(after));
+        let dual = sigma * (assumed * side).max(0.0) * side;
+        let next_side = on_side(actual, -Expr::ONE, Expr::ONE);
+        let pressed = on_side(actual, before - bound.lower, before - bound.upper);
+
+        self.add("merit", sigma * bound.excess(before).square() * 0.5);
+        self.add("decrement", (dual - y).square() * spring.softness);
+        self.add("unsettled", spring.settled.less((assumed - actual).abs()));
+        Guess {
+            force: sigma * pressed,
+            stiffness: sigma * next_side.abs(),
+            memory: next_side,
+            dual,
+        }
+    }
+
+    /// Declares the argument `totals`, and adds to it.
+    pub fn add_to_totals(self, f: &mut Signature, knot: Knot) {
+        let totals = f.input("totals", "sums over the knots", TOTALS.len());
+        let shares = self.0.map(|x| knot.inside(x));
+        f.update("totals", 0, &advanced(&totals, 1.0, &shares));
+    }
+}
+
+/// What the rows of a knot add to a trial.
+#[derive(Default)]
+pub(super) struct Measure {
+    penalties: Vec<Expr>,
+    violations: Vec<Expr>,
+    /// How far each row is outside the bounds in force, as a share of its scale.
+    unmet: Vec<Expr>,
+}
+
+impl Measure {
+    /// `violation` is the figure to report, which is of the limit as the user gave it.
+    pub fn add(&mut self, spring: &Spring, bound: &Bound, value: Expr, y: Expr, violation: Expr) {
+        let stretch = bound.excess(value + y * spring.softness);
+        self.penalties
+            .push(spring.stiffness * stretch.square() * 0.5);
+        self.violations.push(violation);
+        self.unmet
+            .push(bound.excess(value).abs() * spring.inverse_scale);
+    }
+
+    /// Declares the argument `trial`, and adds to it.
+    pub fn add_to_trial(self, problem: &Problem, f: &mut Signature, knot: Knot) {
+        let trial = problem.trial(f);
+        let [penalty, violation, unmet] =
+            ["penalty", "limit_violation", "unmet"].map(|name| TRIAL.position(name));
+        let penalties = self.penalties.into_iter().sum();
+        let violations = largest(Expr::ZERO, self.violations.into_iter());
+        let shares = self.unmet.into_iter().fold(Expr::ZERO, Expr::max);
+        f.update("trial", penalty, &[trial[penalty] + knot.inside(penalties)]);
+        f.update(
+            "trial",
+            violation,
+            &[trial[violation].max(knot.inside(violations))],
+        );
+        f.update("trial", unmet, &[trial[unmet].max(knot.inside(shares))]);
+    }
+}
+
 impl Problem<'_> {
     pub(super) fn activate(&self) -> Function {
         let doc = "Checks the guess of the bounds in force against a step, and guesses again.";
         self.trace("activate", doc, |f| {
-            let (nz, knot) = (self.layout.nz(), self.knot(f));
-            let nc = self.layout.nc();
-            let (values, model) = (self.inputs.settings(f), self.model(f));
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let (nz, nc) = (layout.nz(), layout.nc());
+            let (values, springs) = (self.inputs.settings(f), self.given_springs(f));
+            let model = self.model(f);
             let z = f.input("z", "q, v, u", nz);
             let dz = f.input("dz", "the step; zero in the first round", nz);
-            let y = f.input("y", "the limits' duals", nz);
-            let doc = "gradient, diagonal, sides, next duals; zero in the first round";
-            let active = f.input("active", doc, 2 * nc + 2 * nz);
+            let y = f.input("y", "the limits' duals", layout.ny());
+            let active = self.active(f);
+            let mut shares = Shares::default();
+            for (i, bound) in bounds_at(knot, &values, &springs.returns)
+                .iter()
+                .enumerate()
+            {
+                let side = active[layout.active_sides() + i];
+                let guess = shares.press(&springs.rows[i], bound, [z[i], dz[i]], y[i], side);
+                f.update("active", i, &[model[i] + guess.force]);
+                f.update("active", nc + i, &[model[nc + i] + guess.stiffness]);
+                self.store_guess(f, i, &guess);
+            }
             for i in (nz..nc).chain(nc + nz..2 * nc) {
                 f.update("active", i, &[model[i]]);
             }
-            let mut shares = [Expr::ZERO; TOTALS.len()];
-            for (i, bound) in bounds_at(knot, &values).iter().enumerate() {
-                let (sigma, side) = (bound.penalty(&values), active[2 * nc + i]);
-                let softness = Expr::ONE / sigma;
-                let before = z[i] + y[i] * softness;
-                let after = before + dz[i];
-                let on_side = |side: Expr, below, above| {
-                    side.if_less(0.0, below, Expr::ZERO.if_less(side, above, 0.0))
-                };
-                let (below, above) = (after - bound.lower, after - bound.upper);
-                let (assumed, actual) = (on_side(side, below, above), bound.excess(after));
-                let dual = sigma * (assumed * side).max(0.0) * side;
-                let next_side = on_side(actual, -Expr::ONE, Expr::ONE);
-                let pressed = on_side(actual, before - bound.lower, before - bound.upper);
-                let stiffness = sigma * next_side.abs();
-
-                f.update("active", i, &[model[i] + sigma * pressed]);
-                f.update("active", nc + i, &[model[nc + i] + stiffness]);
-                f.update("active", 2 * nc + i, &[next_side]);
-                f.update("active", 2 * nc + nz + i, &[dual]);
-                let settled = SETTLED[bound.kind as usize];
-                let unsettled = Expr::from(settled).less((assumed - actual).abs());
-                shares[TOTALS.position("merit")] += sigma * bound.excess(before).square() * 0.5;
-                shares[TOTALS.position("decrement")] += (dual - y[i]).square() * softness;
-                shares[TOTALS.position("unsettled")] += unsettled;
-            }
-            let totals = f.input("totals", "sums over the knots", TOTALS.len());
-            f.update(
-                "totals",
-                0,
-                &advanced(&totals, 1.0, &shares.map(|x| knot.inside(x))),
-            );
+            shares.add_to_totals(f, knot);
         })
     }
 
+    /// Declares the argument `active`.
+    pub(super) fn active(&self, f: &mut Signature) -> Vec<Expr> {
+        let doc = "gradient, diagonal, sides, next duals; zero in the first round";
+        f.input("active", doc, self.layout.active())
+    }
+
+    /// Keeps a row's memory and next dual in `active`.
+    pub(super) fn store_guess(&self, f: &mut Signature, row: usize, guess: &Guess) {
+        f.update("active", self.layout.active_sides() + row, &[guess.memory]);
+        f.update("active", self.layout.active_duals() + row, &[guess.dual]);
+    }
+
     pub(super) fn limit_merit(&self) -> Function {
-        self.trace(
-            "limit_merit",
-            "Adds the limits' share of the merit of one step size.",
-            |f| {
-                let (nz, knot) = (self.layout.nz(), self.knot(f));
-                let alpha = f.scalar("alpha", "the step size; at 0 the step may be NaN");
-                let values = self.inputs.settings(f);
-                let z = self.tried(f, alpha, ["z", "dz"], nz);
-                let y = f.input("y", "the limits' duals", nz);
-                let trial = self.trial(f);
-                let penalties =
-                    bounds_at(knot, &values)
-                        .into_iter()
-                        .enumerate()
-                        .map(|(i, bound)| {
-                            let sigma = bound.penalty(&values);
-                            sigma * bound.excess(z[i] + y[i] * (Expr::ONE / sigma)).square() * 0.5
-                        });
-                f.update("trial", 1, &[trial[1] + knot.inside(penalties.sum())]);
-                let excesses = bounds(&values).into_iter().zip(&z);
-                let excesses = excesses.map(|(b, &x)| b.kind.applied(knot, b.excess(x).abs(), 0.0));
-                let violation = knot.inside(largest(Expr::ZERO, excesses));
-                f.update("trial", 3, &[trial[3].max(violation)]);
-            },
-        )
+        let doc = "Adds the limits' share of the merit of one step size.";
+        self.trace("limit_merit", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let alpha = f.scalar("alpha", "the step size; at 0 the step may be NaN");
+            let (values, springs) = (self.inputs.settings(f), self.given_springs(f));
+            let z = self.tried(f, alpha, ["z", "dz"], layout.nz());
+            let y = f.input("y", "the limits' duals", layout.ny());
+            let (in_force, mut measure) = (
+                bounds_at(knot, &values, &springs.returns),
+                Measure::default(),
+            );
+            for (i, given) in bounds(&values).iter().enumerate() {
+                let violation = given.kind.applied(knot, given.excess(z[i]).abs(), 0.0);
+                measure.add(&springs.rows[i], &in_force[i], z[i], y[i], violation);
+            }
+            measure.add_to_trial(self, f, knot);
+        })
     }
 
     pub(super) fn clip(&self) -> Function {
-        self.trace(
-            "clip",
-            "Brings a knot's torques within their limits.",
-            |f| {
-                let (values, nx) = (self.inputs.settings(f), self.layout.nx());
-                let z = f.input("z", "q, v, u", self.layout.nz());
-                // A limit may have been rounded up on its way into the solver's precision.
-                let shade = 1.0 - self.options.precision.epsilon();
-                let tops = values.get("torque_limit").iter().map(|&top| top * shade);
-                let u: Vec<_> = z[nx..]
-                    .iter()
-                    .zip(tops)
-                    .map(|(u, top)| u.clamp(-top, top))
-                    .collect();
-                f.update("z", nx, &u);
-            },
-        )
+        let doc = "Brings a knot's torques within their limits.";
+        self.trace("clip", doc, |f| {
+            let (knot, nx) = (self.knot(f), self.layout.nx());
+            let values = self.inputs.settings(f);
+            let z = f.input("z", "q, v, u", self.layout.nz());
+            let first = self.first_torque_bounds(&values);
+            // A limit may have been rounded up on its way into the solver's precision.
+            let shade = 1.0 - self.options.precision.epsilon();
+            for (i, &top) in values.get("torque_limit").iter().enumerate() {
+                let mut u = z[nx + i];
+                if self.layout.nr > 0 {
+                    u = knot
+                        .index
+                        .if_less(0.5, u.clamp(first[i].lower, first[i].upper), u);
+                }
+                f.update("z", nx + i, &[u.clamp(-top * shade, top * shade)]);
+            }
+        })
     }
 }

@@ -11,8 +11,12 @@ mod integrator;
 mod knot;
 mod layout;
 mod limits;
+mod rates;
 mod rigid_body;
+mod springs;
 mod sqp;
+mod strain;
+mod turns;
 mod written;
 
 pub(crate) use inputs::{Rule, Section};
@@ -76,12 +80,15 @@ impl<'a> Problem<'a> {
     pub fn knot_functions(&self) -> Vec<Function> {
         vec![
             self.linearise(),
+            self.strain(),
             self.recover(),
             self.assess(),
             self.inexact(),
             self.merit(),
             self.activate(),
+            self.activate_rates(),
             self.limit_merit(),
+            self.rate_merit(),
             self.clip(),
             self.simulate(),
         ]
@@ -91,6 +98,8 @@ impl<'a> Problem<'a> {
     pub fn problem_functions(&self) -> Vec<Function> {
         vec![
             self.hold(),
+            self.turns(),
+            self.springs(),
             self.begin(),
             self.sufficient(),
             self.judge(),

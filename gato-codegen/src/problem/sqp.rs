@@ -10,8 +10,10 @@ pub(super) const STEP_SIZES: usize = 8;
 /// Sums over the knots, before the step. `decrement` is `dz' H dz`, twice the promised gain.
 pub(super) const TOTALS: Record = Record(&["merit", "decrement", "noise", "inexact", "unsettled"]);
 
-/// A step size's figures over the knots: two sums, then two maxima.
-pub(super) const TRIAL: Record = Record(&["cost", "penalty", "violation", "limit_violation"]);
+/// A step size's figures over the knots: two sums, then three maxima. `unmet` is the furthest that
+/// a row is outside the bounds in force, as a share of its scale.
+pub(super) const TRIAL: Record =
+    Record(&["cost", "penalty", "violation", "limit_violation", "unmet"]);
 pub(super) const TRIAL_SUMS: usize = 2;
 
 /// A problem's state between iterations, and its result. `status` is what to say if the solve
@@ -46,6 +48,9 @@ const LARGEST_ALLOWANCE: f64 = 0.05;
 
 /// The tolerance is relative to the cost, or to this where the cost is smaller.
 const SMALL_COST: f64 = 1e-3;
+
+/// Limits are met to this many times `feasibility_tolerance`, as a share of their scale.
+const LIMIT_TOLERANCE: f64 = 10.0;
 
 fn not(flag: Expr) -> Expr {
     Expr::ONE - flag
@@ -154,9 +159,11 @@ impl Problem<'_> {
             let gained = (trial[0] + trial[1]).less(totals.merit + totals.allowance);
 
             let promise = values.scalar("tolerance") * trial[0].abs().max(SMALL_COST);
+            let feasibility = values.scalar("feasibility_tolerance");
             let converged = totals.finite()
                 * totals.decrement.less(promise)
-                * trial[2].less(values.scalar("feasibility_tolerance"));
+                * trial[2].less(feasibility)
+                * trial[TRIAL.position("unmet")].less(feasibility * LIMIT_TOLERANCE);
             let stuck = not(moved) * Expr::from(0.99 * RHO_RANGE.1).less(old("rho"));
             let failed = not(totals.finite()) * stuck.max(accepted.less(0.5));
             let status = converged.choose(CONVERGED, stuck.choose(STALLED, ITERATION_LIMIT));

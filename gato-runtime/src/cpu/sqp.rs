@@ -140,6 +140,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                     R::activate(
                         knot,
                         &self.settings,
+                        &self.springs,
                         &self.model[g],
                         z,
                         dz,
@@ -148,6 +149,30 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         &mut self.partial,
                         &mut self.scratch,
                     );
+                    if R::LAYOUT.nr > 0 && self.rated {
+                        let (previous, previous_dz) = self.previous.split_at_mut(R::LAYOUT.nz);
+                        let (next, next_dz) = self.next.split_at_mut(R::LAYOUT.nx);
+                        self.z.predecessors(g, previous);
+                        self.dz.predecessors(g, previous_dz);
+                        self.z.successors(g, next);
+                        self.dz.successors(g, next_dz);
+                        R::activate_rates(
+                            knot,
+                            &self.settings,
+                            &self.springs,
+                            &self.model[g],
+                            previous,
+                            previous_dz,
+                            z,
+                            dz,
+                            next,
+                            next_dz,
+                            y,
+                            &mut self.active[g],
+                            &mut self.partial,
+                            &mut self.scratch,
+                        );
+                    }
                 }
                 settled = reduce(self.partial[R::LAYOUT.totals_unsettled], V::add).to_f64() < 0.5;
             },
@@ -175,8 +200,29 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                 )
             }
             LinearSolver::Riccati(memory) => {
+                let (rated, scratch, mut precise) = (self.rated, &mut self.scratch, false);
+                V::run(
+                    #[inline(always)]
+                    || {
+                        let (rated, mut count) = (V::of(f64::from(rated)), [V::of(0.0)]);
+                        for (g, &knot) in self.knots.iter().enumerate() {
+                            R::strain(
+                                knot,
+                                rated,
+                                &self.settings,
+                                &model[g],
+                                &quadratic[g],
+                                &mut count,
+                                scratch,
+                            );
+                        }
+                        precise = reduce(count[0], V::add).to_f64() > 0.5;
+                    },
+                );
                 R::riccati(Sweep {
                     h: settings[R::LAYOUT.settings_dt],
+                    precise,
+                    rated,
                     model,
                     quadratic,
                     dz,
@@ -184,16 +230,23 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                     gains: carried.gains,
                     memory,
                 });
-                for (g, &knot) in self.knots.iter().enumerate() {
-                    R::recover(
-                        knot,
-                        &model[g],
-                        &quadratic[g],
-                        &mut dz[g],
-                        &mut lambda[g],
-                        &mut self.scratch,
-                    );
-                }
+                V::run(
+                    #[inline(always)]
+                    || {
+                        let precise = V::of(f64::from(precise));
+                        for (g, &knot) in self.knots.iter().enumerate() {
+                            R::recover(
+                                knot,
+                                precise,
+                                &model[g],
+                                &quadratic[g],
+                                &mut dz[g],
+                                &mut lambda[g],
+                                scratch,
+                            );
+                        }
+                    },
+                );
                 1
             }
         };
@@ -250,8 +303,29 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                             knot,
                             alpha,
                             &self.settings,
+                            &self.springs,
                             z,
                             dz,
+                            &self.y[g],
+                            trial,
+                            scratch,
+                        );
+                    }
+                    if layout.nr > 0 && self.rated {
+                        let (previous, previous_dz) = self.previous.split_at_mut(layout.nz);
+                        self.z.predecessors(g, previous);
+                        self.dz.predecessors(g, previous_dz);
+                        R::rate_merit(
+                            knot,
+                            alpha,
+                            &self.settings,
+                            &self.springs,
+                            previous,
+                            previous_dz,
+                            z,
+                            dz,
+                            next,
+                            next_dz,
                             &self.y[g],
                             trial,
                             scratch,

@@ -31,6 +31,12 @@ impl<V: Vector> Table<V> {
         flatten(&self[knot / V::WIDTH])[row * V::WIDTH + knot % V::WIDTH]
     }
 
+    /// Sets one knot's value.
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, knot: usize, value: V::Real) {
+        flatten_mut(&mut self[knot / V::WIDTH])[row * V::WIDTH + knot % V::WIDTH] = value;
+    }
+
     /// Sets the leading rows of knot 0.
     #[inline(always)]
     pub fn set_first(&mut self, values: &[V::Real]) {

@@ -20,7 +20,7 @@ pub(super) struct Past<'a, T> {
 
 impl<T> Past<'_, T> {
     pub const fn duals_len(layout: &Layout) -> usize {
-        (layout.nx + layout.nz) * layout.stride
+        (layout.nx + layout.ny) * layout.stride
     }
 }
 
@@ -44,6 +44,9 @@ pub(super) struct Workspace<R, V: Vector> {
     pub knots: Vec<V>,
     /// The same in every lane.
     pub settings: Vec<V>,
+    pub springs: Vec<V>,
+    /// Whether limits are on, and some acceleration or torque rate has a finite one.
+    pub rated: bool,
     pub targets: Table<V>,
     pub weights: Table<V>,
     pub z: Table<V>,
@@ -57,6 +60,8 @@ pub(super) struct Workspace<R, V: Vector> {
     pub linear_solver: LinearSolver<R, V>,
     /// Room for one group's successors, and their steps.
     pub next: Vec<V>,
+    /// The same for its predecessors.
+    pub previous: Vec<V>,
     /// Totals or a trial, by lane.
     pub partial: Vec<V>,
     pub scratch: Vec<V>,
@@ -64,6 +69,8 @@ pub(super) struct Workspace<R, V: Vector> {
     pub trials: Vec<V::Real>,
     /// One knot's variables.
     pub knot: Vec<V::Real>,
+    /// Room for the arguments of a function that runs once for a problem.
+    arguments: Vec<V::Real>,
     /// The addresses of what this thread is likely to read and write for its next problem.
     pub upcoming: [Range<usize>; 4],
     robot: PhantomData<R>,
@@ -82,11 +89,13 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
         Ok(Self {
             setup,
             settings: vectors(layout.settings)?,
+            springs: vectors(layout.springs)?,
+            rated: false,
             targets: table(layout.targets)?,
             weights: table(layout.weights)?,
             z: table(layout.nz)?,
             warm_lambda: table(if setup.pcg { layout.nx } else { 0 })?,
-            y: table(if setup.limits { layout.nz } else { 0 })?,
+            y: table(if setup.limits { layout.ny } else { 0 })?,
             model: table(layout.model)?,
             active: table(if setup.limits { layout.active } else { 0 })?,
             dz: table(layout.nz)?,
@@ -98,11 +107,13 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             },
             knots,
             next: vectors(2 * layout.nx)?,
+            previous: vectors(2 * layout.nz)?,
             partial: vectors(layout.totals.max(layout.trial))?,
             scratch: vectors(R::SCRATCH)?,
             totals: scalars(layout.totals)?,
             trials: scalars((layout.step_sizes + 1) * layout.trial)?,
             knot: scalars(layout.nz)?,
+            arguments: scalars(layout.weights + layout.springs)?,
             upcoming: Default::default(),
             robot: PhantomData,
         })
@@ -121,6 +132,27 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                     .load(section(Section::Targets), R::LAYOUT.stride);
                 self.weights
                     .load(section(Section::Weights), R::LAYOUT.stride);
+            },
+        );
+        if self.setup.limits {
+            self.find_springs(section(Section::Settings));
+        }
+    }
+
+    fn find_springs(&mut self, settings: &[R::Real]) {
+        let layout = &R::LAYOUT;
+        let (weights, springs) = self.arguments.split_at_mut(layout.weights);
+        for (row, weight) in weights.iter_mut().enumerate() {
+            *weight = self.weights.at(row, (layout.knots - 1) / 2);
+        }
+        R::springs(settings, weights, springs);
+        self.rated = springs[layout.springs_rated].to_f64() > 0.5;
+        V::run(
+            #[inline(always)]
+            || {
+                for (lanes, &value) in self.springs.iter_mut().zip(&*springs) {
+                    *lanes = V::splat(value);
+                }
             },
         );
     }
@@ -150,9 +182,28 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             let duals = &past.duals[source * len..][..len];
             self.load(&past.outputs[memory.trajectory(source)], Some(duals), shift);
         }
+        if layout.periodic > 0 {
+            self.turn_to_state(settings);
+        }
         let adapted = past.outputs[memory.report(problem)][layout.report_rho];
         R::begin(adapted, settings, carried.report);
         carried.gains.fill(Lanes::of(0.0));
+    }
+
+    /// Moves the warm start's periodic joints by whole turns, to be nearest to the state.
+    fn turn_to_state(&mut self, settings: &[R::Real]) {
+        self.read_first_knot();
+        let turns = &mut self.arguments[..R::LAYOUT.nq];
+        R::turns(settings, &self.knot, turns);
+        for (row, &angle) in turns
+            .iter()
+            .enumerate()
+            .filter(|(_, angle)| angle.to_f64() != 0.0)
+        {
+            for knot in 0..R::LAYOUT.knots {
+                self.z.set(row, knot, self.z.at(row, knot) + angle);
+            }
+        }
     }
 
     /// Takes up a problem where this solve's last round left it.
@@ -191,8 +242,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                             len(row)..layout.knots
                         };
                         for knot in fixed {
-                            flatten_mut(&mut self.y[knot / V::WIDTH])
-                                [row * V::WIDTH + knot % V::WIDTH] = Lanes::of(0.0);
+                            self.y.set(row, knot, Lanes::of(0.0));
                         }
                     }
                 }
@@ -219,8 +269,8 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                 R::guard(settings, &mut self.knot);
                 self.z.set_first(&self.knot);
             }
-            for group in 0..self.knots.len() {
-                R::clip(&self.settings, &mut self.z[group], &mut self.scratch);
+            for (group, &knot) in self.knots.iter().enumerate() {
+                R::clip(knot, &self.settings, &mut self.z[group], &mut self.scratch);
             }
         }
         V::run(

@@ -135,6 +135,18 @@ impl Shape {
         (self.layout.nx() + 1) * self.layout.nz()
     }
 
+    /// Without rate limits, it is the same as [`Self::stage`].
+    fn precise_stage(&self) -> usize {
+        let layout = &self.layout;
+        (layout.nx() + layout.nr + 1) * (layout.nz() + layout.nr)
+    }
+
+    /// A row for each of the map's, for each of their slopes, for each variable and for the pivot.
+    fn precise_rows(&self) -> usize {
+        let width = self.layout.nz() + self.layout.nr + 1;
+        (2 * self.layout.nz() + width + 1) * width
+    }
+
     fn figures(&self) -> usize {
         (self.size("step_sizes") + 1) * self.size("trial") + self.size("totals")
     }
@@ -162,6 +174,7 @@ impl Shape {
             ("map", self.map(), "numbers that take a knot to the next state"),
             ("record", self.record(), "both of those, padded"),
             ("stage", self.stage(), "what the Riccati sweep keeps of a knot"),
+            ("precise_stage", self.precise_stage(), "what the precise sweep keeps of one"),
             ("riccati_threads", self.riccati_threads(), ""),
             ("riccati_on_chip", on_chip(self.stage() + 2 * self.map()), "whether a stage fits shared memory"),
         ]
@@ -181,8 +194,9 @@ impl Shape {
             ("at_lambda", nx * stride, "its multipliers"),
             ("at_model", self.size("model") * stride, "from `linearise`"),
             ("at_active", self.size("active") * stride, "from `activate`"),
-            ("at_y", nz * stride, "the limits' duals"),
-            ("at_kept_y", nz * stride, "those of the last solve"),
+            ("at_springs", self.size("springs"), "from `springs`"),
+            ("at_y", self.layout.ny() * stride, "the limits' duals"),
+            ("at_kept_y", self.layout.ny() * stride, "those of the last solve"),
         ]
     }
 
@@ -192,7 +206,8 @@ impl Shape {
         if !pcg {
             return vec![
                 ("at_records", layout.knots * self.record(), "[knot][RECORD]"),
-                ("at_stages", layout.knots * self.stage(), "[knot][STAGE]"),
+                ("at_stages", layout.knots * self.precise_stage(), "[knot][STAGE], or [knot][PRECISE_STAGE]"),
+                ("at_precise", self.precise_rows() * 8 / self.bytes, "the precise sweep's matrices, in double"),
             ];
         }
         let (nx, nz, lower) = (layout.nx(), layout.nz(), |n: usize| n * (n - 1) / 2);

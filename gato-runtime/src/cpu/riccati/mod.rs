@@ -9,6 +9,7 @@
 mod backward;
 mod condense;
 mod forward;
+mod precise;
 mod row;
 
 use super::table::Table;
@@ -17,11 +18,15 @@ use crate::device::allocate;
 use crate::kernels::{Kernels, Layout};
 use crate::simd::{Lanes, ROW, Vector, flatten};
 use condense::Rows;
+use precise::PreciseMemory;
 use row::Row;
 
 /// The arguments of [`riccati`].
 pub struct Sweep<'a, V: Vector> {
     pub(super) h: V::Real,
+    /// Whether to run the precise sweep, and whether `quadratic` has the rate limits' rows for it.
+    pub(super) precise: bool,
+    pub(super) rated: bool,
     pub(super) model: &'a Table<V>,
     pub(super) quadratic: &'a Table<V>,
     /// Takes `(dq, dv, w)`.
@@ -39,6 +44,7 @@ pub(super) struct RiccatiMemory<V: Vector> {
     stages: Vec<V::Row>,
     /// For each group and each of [`forward::RESULTS`] blocks, tiles of `[lane][ROW]`.
     results: Vec<V>,
+    precise: PreciseMemory<V::Real>,
 }
 
 impl<V: Vector> RiccatiMemory<V> {
@@ -52,6 +58,7 @@ impl<V: Vector> RiccatiMemory<V> {
                 groups * forward::RESULTS * n.next_multiple_of(ROW),
                 V::of(0.0),
             )?,
+            precise: PreciseMemory::new(layout)?,
         })
     }
 }
@@ -64,8 +71,16 @@ const fn lines(n: usize) -> usize {
     2 * n + 2
 }
 
-/// Solves a problem's linear system.
-pub fn riccati<R: Kernels, V: Vector, const N: usize, const C: usize>(sweep: Sweep<'_, V>) {
+/// Solves a problem's linear system. `W` is the length of a row of the precise sweep.
+pub fn riccati<R: Kernels, V: Vector, const N: usize, const C: usize, const W: usize>(
+    sweep: Sweep<'_, V>,
+) {
+    if sweep.precise {
+        return V::run(
+            #[inline(always)]
+            || precise::solve::<R, V, W>(sweep),
+        );
+    }
     let Sweep {
         h, model, memory, ..
     } = sweep;
