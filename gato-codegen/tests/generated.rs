@@ -42,3 +42,55 @@ fn operations_stay_within_their_budgets() {
         }
     }
 }
+
+/// The solver of `two_link.urdf`, at 8 knots.
+fn two_link(options: &[(&str, &str)]) -> String {
+    let mut all = Options::new();
+    for (name, value) in options.iter().chain(&[("N", "8")]) {
+        all.set(name, value).unwrap();
+    }
+    let path = format!(
+        "{}/../tests/fixtures/two_link.urdf",
+        env!("CARGO_MANIFEST_DIR")
+    );
+    Compiler::load(path, &all).unwrap().rust().unwrap()
+}
+
+#[test]
+fn a_users_own_names_come_before_the_acceleration() {
+    let named = |parameter: &str, cost: &str| {
+        two_link(&[
+            (
+                "parameters",
+                &format!("{parameter} = [1, 2], velocity_target = 3, last_torque = 4"),
+            ),
+            ("costs", &format!("{cost} = q - {parameter}")),
+        ])
+    };
+    let renamed = named("zeta", "smoothness")
+        .replace("\"zeta\"", "\"a\"")
+        .replace("ZETA", "A");
+    let renamed = renamed
+        .replace("smoothness", "acceleration")
+        .replace("SMOOTHNESS", "ACCELERATION");
+    assert!(named("a", "acceleration") == renamed);
+    assert!(
+        renamed.contains("nc: 6,"),
+        "nothing depends on the speed change"
+    );
+}
+
+#[test]
+fn only_a_residual_that_mixes_acceleration_widens_the_dense_block() {
+    for (costs, dense) in [
+        ("acceleration", 2),
+        ("jerky = hinge(a - 3)", 2),
+        ("power = a * v", 8),
+    ] {
+        let source = two_link(&[("costs", costs)]);
+        assert!(
+            source.contains("nc: 8,") && source.contains(&format!("dense: {dense},")),
+            "{costs}"
+        );
+    }
+}

@@ -1,8 +1,8 @@
 """The solver's interface, which is the same on every back end.
 
-C has no way to read a solver's inputs back, so they are remembered here, with the last result and
-the calls that have chosen the warm start since. From those, the solver is made again after
-unpickling and in a forked child.
+The inputs are remembered here as they were given, with the last result and the calls that have
+chosen the warm start since. From those, the solver is made again after unpickling and in a forked
+child.
 """
 
 from __future__ import annotations
@@ -56,6 +56,9 @@ class Solver:
         self._batch: int = options["batch"]
         self._dt: float = options["dt"]
         self._inputs: dict[str, Array] = {}
+        # The problems that an input has never been set for, where it has been for others. Some
+        # inputs, such as `limit_penalty` and `goal`, mean something else until they are set.
+        self._unset: dict[str, set[int]] = {}
         self._latest: Result | None = None
         # Each is the name of a method of `Handle`, a problem, and any arguments but the state.
         self._starts: list[tuple[Any, ...]] = []
@@ -213,6 +216,7 @@ class Solver:
                 robot=self._robot,
                 options=self._options,
                 inputs={name: values.copy() for name, values in self._inputs.items()},
+                unset={name: sorted(problems) for name, problems in self._unset.items()},
                 result=self._latest and self._latest._copy(),
                 starts=list(self._starts),
             )
@@ -221,6 +225,7 @@ class Solver:
         check_format(state)
         Solver.__init__(self, state["robot"], state["options"])
         self._inputs = {name: floats(name, values) for name, values in state["inputs"].items()}
+        self._unset = {name: set(problems) for name, problems in state.get("unset", {}).items()}
         self._latest, self._starts = state["result"], list(state["starts"])
 
     def _index(self, problem: int | None) -> int:
@@ -241,7 +246,11 @@ class Solver:
     def _remember(self, input: Input, index: int, arranged: Array) -> None:
         if index == ALL:
             self._inputs[input.name] = arranged
+            self._unset.pop(input.name, None)
             return
+        if input.name not in self._inputs:
+            self._unset[input.name] = set(range(self._batch))
+        self._unset.get(input.name, set()).discard(index)
         full = (self._batch, self._robot.N if input.per_knot else 1, input.default.size)
         if input.name not in self._inputs or self._inputs[input.name].shape != full:
             self._inputs[input.name] = self._expanded(input)
@@ -276,7 +285,11 @@ class Solver:
     def _restore_inputs(self, handle: Handle) -> None:
         for name, arranged in self._inputs.items():
             input = self._robot.inputs[name]
-            handle.set(ALL, input._id, dense(input, arranged, self._robot.N))
+            if unset := self._unset.get(name):
+                for index in set(range(self._batch)) - unset:
+                    handle.set(index, input._id, arranged[index])
+            else:
+                handle.set(ALL, input._id, dense(input, arranged, self._robot.N))
 
     def _restore_solution(self, handle: Handle, result: Result) -> None:
         """A solve of no iterations makes a warm start the solution, under the limits in force."""

@@ -6,6 +6,7 @@
 
 mod checks;
 mod kkt;
+mod optima;
 mod oracle;
 pub mod robots;
 mod rust;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 use libtest_mimic::{Arguments, Trial};
 
+pub use optima::match_recorded_optima;
 pub use oracle::rk4;
 pub use rust::RustTarget;
 pub use subject::{Config, Outcome, Subject, Target};

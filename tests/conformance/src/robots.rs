@@ -123,6 +123,7 @@ robots! {
         integrator = explicit_euler, gravity = [0.5, 0, -3.7];
     Mimic512: "../../tests/fixtures/tree_mimic.urdf", N = 512, tip = tool, damping = 0.2, precision = f64;
     TwoLink: "../../tests/fixtures/two_link.urdf", N = 64, controller = true;
+    TwoLinkHeavy: "../../tests/fixtures/two_link_heavy.urdf", N = 64, rate_limits = true, costs = [acceleration];
     Cart: "../../tests/fixtures/cart.urdf", N = 64, costs = [posture];
     CartMixed: "../../tests/fixtures/cart.urdf", N = 9, precision = f64, integrator = trapezoidal,
         costs = [shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]];

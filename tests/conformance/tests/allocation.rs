@@ -47,6 +47,7 @@ fn main() -> Result<(), Error> {
             solver.shift_by(0.003)?;
             let control = solver.solve(2)?.first().control();
             solver.adopt(3)?;
+            solver.get_for(1, Input::VELOCITY_LIMIT, &mut [0.0; 3])?;
             let plan = solver.solve_within(3, Duration::from_micros(50))?.first();
             assert!(plan.states().flatten().all(f64::is_finite));
             solver.simulate(&[0.1; 6], &control, 0.001, &mut [0.0; 30])?;

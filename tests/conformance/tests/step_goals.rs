@@ -1,6 +1,9 @@
 //! The default solver, at one iteration a step, against goals that jump. The plant is RK4 at 1 kHz.
 //! Run with `--nocapture` for the figures of `docs/limits.md`.
 
+#[path = "step_goals/rate_limits.rs"]
+mod rate_limits;
+
 use std::f64::consts::TAU;
 
 use gato_conformance::largest;

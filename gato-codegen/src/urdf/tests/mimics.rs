@@ -144,3 +144,19 @@ fn cycles_and_missing_leaders_are_refused() {
     let urdf = hand().replace(HINGE_AXIS, &mimic("nail", 1.0, 0.0));
     refused(plainly(urdf), &["cycle", "`hinge`, `nail`, `finger`"]);
 }
+
+#[test]
+fn a_joint_is_periodic_if_a_turn_brings_every_follower_back() {
+    let periodic = |follower: &str| {
+        let wheel = limb("wheel", "continuous", "stick", "");
+        let (model, _) = with(extended(&(wheel + follower)), &tip("wheel")).unwrap();
+        assert!(
+            !model.is_periodic(0) && !model.is_periodic(1),
+            "they have limits"
+        );
+        model.is_periodic(2)
+    };
+    let follower = |kind, ratio| limb("gear", kind, "wheel", &mimic("wheel", ratio, 0.3));
+    assert!(periodic("") && periodic(&follower("continuous", -2.0)));
+    assert!(!periodic(&follower("continuous", 0.5)) && !periodic(&follower("prismatic", 1.0)));
+}

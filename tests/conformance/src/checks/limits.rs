@@ -7,7 +7,7 @@ use crate::oracle::sum;
 use crate::task::Case;
 use crate::{Config, Subject, fixture, largest, numbers, relative_error};
 
-fn limited(case: &Case) -> Config {
+pub fn limited(case: &Case) -> Config {
     Config {
         limits: true,
         ..case.config(1)

@@ -4,6 +4,9 @@ mod batch;
 mod inputs;
 mod limits;
 mod numerics;
+mod rates;
+mod scale;
+mod targets;
 mod warm_start;
 
 use crate::task::Case;
@@ -72,4 +75,17 @@ checks! {
     limits::the_plant_stays_within_limits: |c| direct(c) && (indy(c) || c.robot.name == "Branches"),
     limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),
     limits::torque_is_clipped_and_violation_reported: small,
+    rates::rate_violations_are_reported: two_link,
+    rates::the_first_control_keeps_to_the_last_torque: two_link,
+    rates::loose_rate_limits_change_nothing: two_link,
+    scale::optima_match_the_recorded_ones: |c| ["TwoLink", "Cart", "CartRk4"].contains(&c.robot.name),
+    scale::a_weak_motor_balances: two_link,
+    scale::unmet_limits_do_not_converge: two_link,
+    scale::mass_does_not_change_the_motion: |c| c.robot.name == "TwoLinkHeavy",
+    scale::spread_weights_give_the_kkt_step: |c| {
+        direct(c) && ["Cart", "TwoLink", "Branches", "Wide", "Oblique128"].contains(&c.robot.name)
+    },
+    targets::whole_turns_give_the_same_torque: two_link,
+    targets::a_posture_goes_the_short_way: two_link,
+    targets::a_goal_that_was_not_given_pulls_nowhere: two_link,
 }

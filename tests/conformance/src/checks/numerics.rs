@@ -11,7 +11,7 @@ use crate::task::{Case, Task, uniform};
 use crate::{Config, Outcome, Subject, fixture, largest, numbers, relative_error};
 
 /// A trajectory that obeys the dynamics, to the solver's rounding, and is far from optimal.
-fn roll_out(task: &Task) -> Vec<Vec<f64>> {
+pub fn roll_out(task: &Task) -> Vec<Vec<f64>> {
     let (n, h) = (task.robot.n, task.dt);
     let mut rng = Rng::with_seed(7);
     let push = uniform(&mut rng, n, -0.5, 0.5);
@@ -26,7 +26,7 @@ fn roll_out(task: &Task) -> Vec<Vec<f64>> {
 }
 
 /// One iteration from `guess`, with PCG run to the end.
-fn iterate_from(case: &Case, task: &Task, guess: &[Vec<f64>]) -> Outcome {
+pub fn iterate_from(case: &Case, task: &Task, guess: &[Vec<f64>]) -> Outcome {
     let mut solver = case.build(case.config(1));
     task.apply(solver.as_mut(), None);
     solver

@@ -26,6 +26,7 @@ const REST: &[&str] = &[
     "Oblique512",
     "Mimic64",
     "TwoLink",
+    "TwoLinkHeavy",
     "Cart",
     "CartMixed",
     "CartRk4",
