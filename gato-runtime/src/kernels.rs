@@ -133,6 +133,8 @@ pub trait Kernels {
         lambda: &[V], totals: &mut [V], scratch: &mut [V]);
     fn merit<V: Lanes>(knot: V, alpha: V, settings: &[V], targets: &[V], weights: &[V], z: &[V],
         dz: &[V], next: &[V], next_dz: &[V], lambda: &[V], trial: &mut [V], scratch: &mut [V]);
+    fn guess<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], y: &[V],
+        active: &mut [V], scratch: &mut [V]);
     fn activate<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], dz: &[V],
         y: &[V], active: &mut [V], totals: &mut [V], scratch: &mut [V]);
     fn activate_rates<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V],

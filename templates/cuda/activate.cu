@@ -4,18 +4,16 @@ struct NoStep {
     GATO_INLINE Real operator[](int) const { return 0; }
 };
 
-/// Checks one knot's guess of the limits that bind against the step `dz`, and guesses again.
-template <class Step, class Active>
-GATO_FUNCTION void activate_knot(const Problem& problem, int knot, Step dz, Active active, Real* totals) {
-    const Table z = problem.table(AT_Z);
-    const auto model = problem.table(AT_MODEL).frozen(knot), y = problem.table(AT_Y).frozen(knot);
-    robot::activate<Real>(Real(knot), problem.settings(), problem.springs(), model, z.frozen(knot),
-                          dz.frozen(knot), y, active, totals);
+/// Does for one knot's rate limits what `guess` or `activate` has done for its others.
+template <class Step>
+GATO_FUNCTION void activate_rates(const Problem& problem, int knot, Step dz, Real* totals) {
     if (!problem.rated()) return;
+    const Table z = problem.table(AT_Z);
     const int before = predecessor(knot), after = successor(knot);
-    robot::activate_rates<Real>(Real(knot), problem.settings(), problem.springs(), model, z.frozen(before),
-                                dz.frozen(before), z.frozen(knot), dz.frozen(knot), z.frozen(after),
-                                dz.frozen(after), y, active, totals);
+    robot::activate_rates<Real>(Real(knot), problem.settings(), problem.springs(),
+                                problem.table(AT_MODEL).frozen(knot), z.frozen(before), dz.frozen(before),
+                                z.frozen(knot), dz.frozen(knot), z.frozen(after), dz.frozen(after),
+                                problem.table(AT_Y).frozen(knot), problem.table(AT_ACTIVE)[knot], totals);
 }
 
 /// Guesses which limits bind, before any step is known. A thread per knot.
@@ -23,10 +21,11 @@ GATO_KERNEL(WARP) guess_limits(Arguments arguments) {
     const Problem problem(arguments);
     const int knot = warp_knot();
     if (knot >= KNOTS || !problem.running()) return;
-    Real active[ACTIVE] = {}, totals[TOTALS] = {};
-    activate_knot(problem, knot, NoStep{}, active, totals);
-    GATO_UNROLL
-    for (int i = 0; i < ACTIVE; ++i) problem.table(AT_ACTIVE)[knot][i] = active[i];
+    robot::guess<Real>(Real(knot), problem.settings(), problem.springs(), problem.table(AT_MODEL).frozen(knot),
+                       problem.table(AT_Z).frozen(knot), problem.table(AT_Y).frozen(knot),
+                       problem.table(AT_ACTIVE)[knot]);
+    Real totals[TOTALS] = {};
+    activate_rates(problem, knot, NoStep{}, totals);
 }
 
 /// Checks the guess against the step and guesses again. If it stood, the remaining rounds return at
@@ -38,7 +37,11 @@ GATO_KERNEL(ACTIVATE_THREADS) check_limits(Arguments arguments) {
     Real totals[TOTALS] = {};
 #pragma unroll 1
     for (int knot = threadIdx.x; knot < KNOTS; knot += ACTIVATE_THREADS) {
-        activate_knot(problem, knot, problem.table(AT_DZ), problem.table(AT_ACTIVE)[knot], totals);
+        robot::activate<Real>(Real(knot), problem.settings(), problem.springs(),
+                              problem.table(AT_MODEL).frozen(knot), problem.table(AT_Z).frozen(knot),
+                              problem.table(AT_DZ).frozen(knot), problem.table(AT_Y).frozen(knot),
+                              problem.table(AT_ACTIVE)[knot], totals);
+        activate_rates(problem, knot, problem.table(AT_DZ), totals);
     }
 #pragma unroll
     for (int i = 0; i < TOTALS; ++i) totals[i] = sums[i](totals[i]);

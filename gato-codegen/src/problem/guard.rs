@@ -46,7 +46,7 @@ impl Problem<'_> {
                 index: Expr::ONE,
                 count: f64::MAX,
             };
-            let positions = bounds_at(second, &values, &returns(&values));
+            let positions: Vec<_> = bounds_at(second, &values, &returns(&values)).collect();
             let rate = Expr::ONE / h;
             // The change to an acceleration that keeps the next state within its limits.
             let correction = |a: &[Expr]| -> Vec<_> {

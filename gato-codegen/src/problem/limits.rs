@@ -2,8 +2,9 @@
 //!
 //! A variable `z` with dual `y` and penalty `sigma` costs `sigma / 2` times the squared distance of
 //! `z + y / sigma` from its bounds. That makes the SQP's subproblem piecewise quadratic, and a back
-//! end solves it in rounds: [`Problem::activate`] guesses which bounds the step will press on, and
-//! the linear solver is run again until the guess stands. Then the duals move with the step.
+//! end solves it in rounds: [`Problem::guess`] says which bounds the step will press on, and the
+//! linear solver is run again until [`Problem::activate`] finds that the guess stands. Then the duals
+//! move with the step.
 
 use super::inputs::Values;
 use super::integrator::advanced;
@@ -87,18 +88,30 @@ pub(super) fn returns(values: &Values) -> Vec<Return> {
 
 /// The bounds in force at a knot. Where the start is outside a limit, the bound starts there and
 /// closes in.
-pub(super) fn bounds_at(knot: Knot, values: &Values, returns: &[Return]) -> Vec<Bound> {
+pub(super) fn bounds_at(
+    knot: Knot,
+    values: &Values,
+    returns: &[Return],
+) -> impl Iterator<Item = Bound> {
     let time = knot.index * values.scalar("dt");
-    let mut bounds = bounds(values);
-    for (i, bound) in bounds.iter_mut().enumerate() {
-        if let Some(&Return { outside, rate }) = returns.get(i) {
-            bound.upper += (outside - rate * time).max(0.0);
-            bound.lower += (outside + rate * time).min(0.0);
-        }
-        bound.upper = bound.kind.applied(knot, bound.upper, HUGE);
-        bound.lower = bound.kind.applied(knot, bound.lower, -HUGE);
-    }
-    bounds
+    // Each is traced only when its row is, which keeps few values alive at a time.
+    bounds(values)
+        .into_iter()
+        .enumerate()
+        .map(move |(i, mut bound)| {
+            if let Some(&Return { outside, rate }) = returns.get(i) {
+                bound.upper += (outside - rate * time).max(0.0);
+                bound.lower += (outside + rate * time).min(0.0);
+            }
+            bound.upper = bound.kind.applied(knot, bound.upper, HUGE);
+            bound.lower = bound.kind.applied(knot, bound.lower, -HUGE);
+            bound
+        })
+}
+
+/// `below` where `side` is negative, `above` where it is positive, and otherwise zero.
+fn on_side(side: Expr, below: Expr, above: Expr) -> Expr {
+    side.if_less(0.0, below, Expr::ZERO.if_less(side, above, 0.0))
 }
 
 /// One row's part in the next linear solve.
@@ -139,9 +152,6 @@ impl Shares {
         let sigma = spring.stiffness;
         let before = value + y * spring.softness;
         let after = before + step;
-        let on_side = |side: Expr, below, above| {
-            side.if_less(0.0, below, Expr::ZERO.if_less(side, above, 0.0))
-        };
         let (below, above) = (after - bound.lower, after - bound.upper);
         let (assumed, actual) = (on_side(side, below, above), bound.excess(after));
         let dual = sigma * (assumed * side).max(0.0) * side;
@@ -206,6 +216,29 @@ impl Measure {
 }
 
 impl Problem<'_> {
+    pub(super) fn guess(&self) -> Function {
+        let doc = "Guesses which bounds are in force, before any step is known.";
+        self.trace("guess", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let (nz, nc) = (layout.nz(), layout.nc());
+            let (values, springs) = (self.inputs.settings(f), self.given_springs(f));
+            let model = self.model(f);
+            let z = f.input("z", "q, v, u", nz);
+            let y = f.input("y", "the limits' duals", layout.ny());
+            let mut active = vec![Expr::ZERO; layout.active()];
+            active[..2 * nc].copy_from_slice(&model[..2 * nc]);
+            for (i, bound) in bounds_at(knot, &values, &springs.returns).enumerate() {
+                let spring = &springs.rows[i];
+                let stretch = bound.excess(z[i] + y[i] * spring.softness);
+                let side = on_side(stretch, -Expr::ONE, Expr::ONE);
+                active[i] += spring.stiffness * stretch;
+                active[nc + i] += spring.stiffness * side.abs();
+                active[layout.active_sides() + i] = side;
+            }
+            f.output("active", "gradient, diagonal, sides, next duals", &active);
+        })
+    }
+
     pub(super) fn activate(&self) -> Function {
         let doc = "Checks the guess of the bounds in force against a step, and guesses again.";
         self.trace("activate", doc, |f| {
@@ -214,22 +247,16 @@ impl Problem<'_> {
             let (values, springs) = (self.inputs.settings(f), self.given_springs(f));
             let model = self.model(f);
             let z = f.input("z", "q, v, u", nz);
-            let dz = f.input("dz", "the step; zero in the first round", nz);
+            let dz = f.input("dz", "the step", nz);
             let y = f.input("y", "the limits' duals", layout.ny());
             let active = self.active(f);
             let mut shares = Shares::default();
-            for (i, bound) in bounds_at(knot, &values, &springs.returns)
-                .iter()
-                .enumerate()
-            {
+            for (i, bound) in bounds_at(knot, &values, &springs.returns).enumerate() {
                 let side = active[layout.active_sides() + i];
-                let guess = shares.press(&springs.rows[i], bound, [z[i], dz[i]], y[i], side);
+                let guess = shares.press(&springs.rows[i], &bound, [z[i], dz[i]], y[i], side);
                 f.update("active", i, &[model[i] + guess.force]);
                 f.update("active", nc + i, &[model[nc + i] + guess.stiffness]);
                 self.store_guess(f, i, &guess);
-            }
-            for i in (nz..nc).chain(nc + nz..2 * nc) {
-                f.update("active", i, &[model[i]]);
             }
             shares.add_to_totals(f, knot);
         })
@@ -237,8 +264,11 @@ impl Problem<'_> {
 
     /// Declares the argument `active`.
     pub(super) fn active(&self, f: &mut Signature) -> Vec<Expr> {
-        let doc = "gradient, diagonal, sides, next duals; zero in the first round";
-        f.input("active", doc, self.layout.active())
+        f.input(
+            "active",
+            "from `guess`, or the last round",
+            self.layout.active(),
+        )
     }
 
     /// Keeps a row's memory and next dual in `active`.
@@ -255,13 +285,11 @@ impl Problem<'_> {
             let (values, springs) = (self.inputs.settings(f), self.given_springs(f));
             let z = self.tried(f, alpha, ["z", "dz"], layout.nz());
             let y = f.input("y", "the limits' duals", layout.ny());
-            let (in_force, mut measure) = (
-                bounds_at(knot, &values, &springs.returns),
-                Measure::default(),
-            );
-            for (i, given) in bounds(&values).iter().enumerate() {
+            let in_force = bounds_at(knot, &values, &springs.returns);
+            let mut measure = Measure::default();
+            for (i, (bound, given)) in in_force.zip(bounds(&values)).enumerate() {
                 let violation = given.kind.applied(knot, given.excess(z[i]).abs(), 0.0);
-                measure.add(&springs.rows[i], &in_force[i], z[i], y[i], violation);
+                measure.add(&springs.rows[i], &bound, z[i], y[i], violation);
             }
             measure.add_to_trial(self, f, knot);
         })

@@ -85,6 +85,7 @@ impl<'a> Problem<'a> {
             self.assess(),
             self.inexact(),
             self.merit(),
+            self.guess(),
             self.activate(),
             self.activate_rates(),
             self.limit_merit(),

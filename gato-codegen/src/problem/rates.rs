@@ -83,7 +83,7 @@ impl Problem<'_> {
     }
 
     pub(super) fn activate_rates(&self) -> Function {
-        let doc = "Does for the rate limits what `activate` has done for the others.";
+        let doc = "Does for the rate limits what `guess` or `activate` has done for the others.";
         self.trace("activate_rates", doc, |f| {
             let (layout, knot) = (&self.layout, self.knot(f));
             let (nx, nz, nc) = (layout.nx(), layout.nz(), layout.nc());

@@ -4,6 +4,7 @@
 //! So a batch of one is as efficient as any, a problem's working set stays in cache, each problem
 //! stops and searches on its own, and its result does not depend on the batch around it.
 
+mod limits;
 mod pcg;
 mod pool;
 mod riccati;

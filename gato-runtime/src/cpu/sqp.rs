@@ -76,9 +76,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
     /// Fills `dz`, `lambda` and `totals`.
     fn find_step(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {
         if self.setup.limits {
-            self.dz.clear();
-            self.active.clear();
-            self.activate();
+            self.guess();
             for _ in 0..R::LAYOUT.limit_rounds {
                 self.solve_linear(settings, carried);
                 if self.activate() {
@@ -126,58 +124,6 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                 }
             },
         );
-    }
-
-    /// Guesses again which limits bind, and returns whether the last guess stood.
-    fn activate(&mut self) -> bool {
-        let mut settled = false;
-        V::run(
-            #[inline(always)]
-            || {
-                self.partial.fill(V::of(0.0));
-                for (g, &knot) in self.knots.iter().enumerate() {
-                    let (z, dz, y) = (&self.z[g], &self.dz[g], &self.y[g]);
-                    R::activate(
-                        knot,
-                        &self.settings,
-                        &self.springs,
-                        &self.model[g],
-                        z,
-                        dz,
-                        y,
-                        &mut self.active[g],
-                        &mut self.partial,
-                        &mut self.scratch,
-                    );
-                    if R::LAYOUT.nr > 0 && self.rated {
-                        let (previous, previous_dz) = self.previous.split_at_mut(R::LAYOUT.nz);
-                        let (next, next_dz) = self.next.split_at_mut(R::LAYOUT.nx);
-                        self.z.predecessors(g, previous);
-                        self.dz.predecessors(g, previous_dz);
-                        self.z.successors(g, next);
-                        self.dz.successors(g, next_dz);
-                        R::activate_rates(
-                            knot,
-                            &self.settings,
-                            &self.springs,
-                            &self.model[g],
-                            previous,
-                            previous_dz,
-                            z,
-                            dz,
-                            next,
-                            next_dz,
-                            y,
-                            &mut self.active[g],
-                            &mut self.partial,
-                            &mut self.scratch,
-                        );
-                    }
-                }
-                settled = reduce(self.partial[R::LAYOUT.totals_unsettled], V::add).to_f64() < 0.5;
-            },
-        );
-        settled
     }
 
     fn solve_linear(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {

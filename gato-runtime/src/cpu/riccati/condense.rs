@@ -195,12 +195,15 @@ fn direct_row<R: Kernels, V: Vector, const N: usize, const BLOCK: usize>(
     // A cost on each joint's own acceleration is a diagonal on `dv`, on `w` and between them.
     if euler && layout.has_acceleration() && BLOCK > 0 && block > 0 {
         let curvature = quadratic[layout.model_diagonal + layout.nz + at];
-        for j in (0..N).filter(|&j| j == at) {
-            row[j] = if BLOCK == block {
-                row[j] + curvature
-            } else {
-                row[j] - curvature
-            };
+        let signed = if BLOCK == block {
+            curvature
+        } else {
+            -curvature
+        };
+        for j in 0..N {
+            if j == at {
+                row[j] = row[j] + signed;
+            }
         }
     }
     row
