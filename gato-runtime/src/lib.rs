@@ -66,8 +66,8 @@ pub use solver::Solver;
 /// | `payload` | `true` adds [`Input::PAYLOAD`] |
 /// | `costs` | `[orientation, posture, gravity_torque, barriers, acceleration, name = residual, ..]` |
 /// | `parameters` | run-time values for written costs: `[radius = 0.1, centre = [0, 0, 1]]` |
-/// | `rate_limits` | `true` adds [`Input::ACCELERATION_LIMIT`], [`Input::TORQUE_RATE_LIMIT`] and [`Input::LAST_TORQUE`] |
-/// | `controller` | `true` adds all that the controller needs: `rate_limits`, [`Input::VELOCITY_TARGET`], [`Input::EXTERNAL_TORQUE`], and the costs `orientation`, `posture` and `acceleration`, with weights of zero unless `costs` names them |
+/// | `rates` | `true` adds [`Input::ACCELERATION_LIMIT`], [`Input::TORQUE_RATE_LIMIT`] and [`Input::LAST_TORQUE`] |
+/// | `controller` | `true` adds all that the controller needs: `rates`, [`Input::VELOCITY_TARGET`], [`Input::EXTERNAL_TORQUE`], and the costs `orientation`, `posture` and `acceleration`, with weights of zero unless `costs` names them |
 /// | `warnings` | `false` silences what is doubtful in the URDF |
 ///
 /// A residual is made of `q`, `v`, `a`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`,

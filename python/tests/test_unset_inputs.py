@@ -15,7 +15,7 @@ UPRIGHT = [0.05, 0, 0, 0]
 @pytest.fixture(scope="module")
 def two_link(cache):
     urdf = FIXTURES / "two_link.urdf"
-    return gato.compile(urdf, N=32, rate_limits=True, costs=["posture"], warnings=False)
+    return gato.compile(urdf, N=32, rates=True, costs=["posture"], warnings=False)
 
 
 def twin(solver):
@@ -47,7 +47,7 @@ def test_a_goal_and_a_last_torque_stay_unset_where_they_were_not_set(two_link):
 def test_an_absent_input_names_its_option(arm):
     for name, option in [
         ("acceleration_weight", r"costs = \[acceleration\]"),
-        ("torque_rate_limit", "rate_limits = true"),
+        ("torque_rate_limit", "rates = true"),
         ("external_torque", "controller = true"),
     ]:
         with pytest.raises(ValueError, match=option):

@@ -31,7 +31,7 @@ pub struct Options {
     pub(crate) snap: Option<bool>,
     pub(crate) payload: bool,
     /// Whether the acceleration and the torque's rate have limits. See [`Self::limits_rates`].
-    pub(crate) rate_limits: bool,
+    pub(crate) rates: bool,
     /// Whether to compile in all that the controller needs.
     pub(crate) controller: bool,
     pub(crate) quiet: bool,
@@ -142,7 +142,7 @@ const CATALOGUE: &[(&str, &str, &str, Form, &str)] = &[
      "More costs: orientation, posture, gravity_torque, barriers, acceleration, or name = residual"),
     ("parameters", "parameters", "PARAMETERS", Form::List,
      "Run-time values for written costs, with defaults, as in: radius = 0.1, centre = [0, 0, 1]"),
-    ("rate_limits", "rate-limits", "BOOL", Form::Expression,
+    ("rates", "rates", "BOOL", Form::Expression,
      "Take limits on acceleration and on the torque's rate as run-time inputs [default: false]"),
     ("controller", "controller", "BOOL", Form::Expression,
      "Compile in the controller, with the costs and limits that it needs [default: false]"),
@@ -206,7 +206,7 @@ impl Options {
             "payload" => self.payload = reader.boolean(value)?,
             "costs" => self.costs = reader.costs(value)?,
             "parameters" => self.parameters = reader.parameters(value)?,
-            "rate_limits" => self.rate_limits = reader.boolean(value)?,
+            "rates" => self.rates = reader.boolean(value)?,
             "controller" => self.controller = reader.boolean(value)?,
             "warnings" => self.quiet = !reader.boolean(value)?,
             _ => unreachable!("every option in the catalogue has a reader"),
@@ -216,7 +216,7 @@ impl Options {
 
     /// Whether the limits on acceleration and on the torque's rate are compiled in.
     pub(crate) fn limits_rates(&self) -> bool {
-        self.rate_limits || self.controller
+        self.rates || self.controller
     }
 
     fn info(name: &str) -> Result<OptionInfo, Error> {

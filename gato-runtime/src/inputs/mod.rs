@@ -77,12 +77,12 @@ impl Input {
     /// all knots but the last. 1e-4.
     pub const ACCELERATION_WEIGHT: Self = Self("acceleration_weight");
 
-    /// With `rate_limits = true`, `n`: each joint's top acceleration. Infinite.
+    /// With `rates = true`, `n`: each joint's top acceleration. Infinite.
     pub const ACCELERATION_LIMIT: Self = Self("acceleration_limit");
-    /// With `rate_limits = true`, `n`: the most that each joint's torque may change in a second.
+    /// With `rates = true`, `n`: the most that each joint's torque may change in a second.
     /// Infinite.
     pub const TORQUE_RATE_LIMIT: Self = Self("torque_rate_limit");
-    /// With `rate_limits = true`, `n`: the torque now on the robot. Once it is set, the first
+    /// With `rates = true`, `n`: the torque now on the robot. Once it is set, the first
     /// control stays within `dt` times [`Self::TORQUE_RATE_LIMIT`] of it.
     pub const LAST_TORQUE: Self = Self("last_torque");
 

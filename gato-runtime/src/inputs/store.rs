@@ -281,7 +281,7 @@ fn absent(input: Input) -> Error {
         "payload" => "compile it with `payload = true`".to_owned(),
         "barrier" => "compile it with `costs = [barriers]`".to_owned(),
         "acceleration_limit" | "torque_rate_limit" | "last_torque" => {
-            "compile it with `rate_limits = true`".to_owned()
+            "compile it with `rates = true`".to_owned()
         }
         "velocity_target" | "external_torque" | "relative_limit_penalty" => {
             "compile it with `controller = true`".to_owned()

@@ -38,7 +38,7 @@ def compile(
     payload: bool | None = None,
     costs: Mapping[str, str] | Iterable[str | Mapping[str, str]] | None = None,
     parameters: Mapping[str, ArrayLike] | None = None,
-    rate_limits: bool | None = None,
+    rates: bool | None = None,
     controller: bool | None = None,
     warnings: bool = True,
 ) -> Robot:
@@ -62,8 +62,7 @@ def compile(
             and dicts of written residuals, as in
             `["posture", {"floor": "hinge(height - position(tip)[2])"}]`.
         parameters: Run-time values for written costs, with defaults, as in `{"height": 0.1}`.
-        rate_limits: True adds the inputs `acceleration_limit`, `torque_rate_limit` and
-            `last_torque`.
+        rates: True adds the inputs `acceleration_limit`, `torque_rate_limit` and `last_torque`.
         controller: True compiles in the controller, with the costs and limits that it needs.
         warnings: False silences what is doubtful in the URDF.
 
@@ -86,7 +85,7 @@ def compile(
         payload=payload,
         costs=costs,
         parameters=parameters,
-        rate_limits=rate_limits,
+        rates=rates,
         controller=controller,
     )
     warn = boolean("warnings", warnings)

@@ -136,7 +136,7 @@ SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "payload": _switch,
     "costs": _costs,
     "parameters": _parameters,
-    "rate_limits": _switch,
+    "rates": _switch,
     "controller": _switch,
 }
 
@@ -149,5 +149,4 @@ def spell(**options: object) -> dict[str, str]:
 
 def flags(options: Mapping[str, str]) -> list[str]:
     """Arguments for the `gato` command, one for each option."""
-    spelt = {"N": "knots", "rate_limits": "rate-limits"}
-    return [f"--{spelt.get(name, name)}={text}" for name, text in options.items()]
+    return [f"--{'knots' if name == 'N' else name}={text}" for name, text in options.items()]

@@ -62,7 +62,7 @@ impl Spec {
     }
 
     pub(crate) fn has_rate_limits(&self) -> bool {
-        self.has_controller() || self.option("rate_limits") == "true"
+        self.has_controller() || self.option("rates") == "true"
     }
 
     pub(crate) fn has_cost(&self, name: &str) -> bool {
@@ -123,10 +123,10 @@ robots! {
         integrator = explicit_euler, gravity = [0.5, 0, -3.7];
     Mimic512: "../../tests/fixtures/tree_mimic.urdf", N = 512, tip = tool, damping = 0.2, precision = f64;
     TwoLink: "../../tests/fixtures/two_link.urdf", N = 64, controller = true;
-    TwoLinkHeavy: "../../tests/fixtures/two_link_heavy.urdf", N = 64, rate_limits = true, costs = [acceleration];
+    TwoLinkHeavy: "../../tests/fixtures/two_link_heavy.urdf", N = 64, rates = true, costs = [acceleration];
     Cart: "../../tests/fixtures/cart.urdf", N = 64, costs = [posture];
     CartMixed: "../../tests/fixtures/cart.urdf", N = 9, precision = f64, integrator = trapezoidal,
         costs = [shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]];
-    CartRk4: "../../tests/fixtures/cart.urdf", N = 9, integrator = rk4, rate_limits = true,
+    CartRk4: "../../tests/fixtures/cart.urdf", N = 9, integrator = rk4, rates = true,
         costs = [acceleration, shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]];
 }

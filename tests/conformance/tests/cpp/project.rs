@@ -90,7 +90,7 @@ fn generate(robot: &Spec, folder: &Path) {
     command.arg(robot.urdf()).arg("--out").arg(folder);
     for (name, value) in robot.options().chain([("name", robot.name)]) {
         let flag = if name == "N" { "knots" } else { name };
-        command.arg(format!("--{}={value}", flag.replace('_', "-")));
+        command.arg(format!("--{flag}={value}"));
     }
     run(&mut command);
 }

@@ -9,7 +9,7 @@ gato_robot!(
     "iiwa14.urdf",
     N = 64,
     name = Smooth,
-    rate_limits = true,
+    rates = true,
     costs = [acceleration]
 );
 
