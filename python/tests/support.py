@@ -27,6 +27,8 @@ TREE_OPTIONS = {
     "payload": True,
     "costs": ["orientation", "posture", {"level": "position('slide')[2] - height"}],
     "parameters": {"height": 0.1, "spare": [1, 2e-7]},
+    "rates": False,
+    "controller": False,
 }
 
 START = np.array([0.3, -0.2, 0.0, 0.1])
