@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::control::{Control, Strategies};
 use crate::dynamics::Tree;
 use crate::graph::Function;
 use crate::options::{Integrator, Options, Precision};
@@ -45,6 +46,9 @@ pub(crate) struct Program<'a> {
     pub problem_functions: Vec<Function>,
     /// Accurate in `f64`, whatever the solver's precision.
     pub model_functions: Vec<Function>,
+    pub strategies: Strategies<'a>,
+    /// With the option `controller`.
+    pub control: Option<Control<'a>>,
 }
 
 impl Compiler {
@@ -127,6 +131,8 @@ impl Compiler {
             knot_functions: problem.knot_functions(),
             problem_functions: problem.problem_functions(),
             model_functions: model_functions(&self.tree, Precision::F64).into(),
+            strategies: Strategies::new(&self.tree, self.options.payload),
+            control: (self.options.controller).then(|| Control::new(&self.tree, &self.options)),
             problem,
         })
     }

@@ -3,10 +3,11 @@
 //! Most Rust users want `gato_runtime::gato_robot!`, and C++ users the `gato` command. Both are
 //! thin callers of [`Compiler`], which build scripts can call too.
 //!
-//! The stages, a module each: `urdf` reads a file into a `model`; `dynamics` and `problem` write the
-//! mathematics over the symbolic scalar of `graph`; `emit` prints it for each target.
+//! The stages, a module each: `urdf` reads a file into a `model`; `dynamics`, `problem` and `control`
+//! write the mathematics over the symbolic scalar of `graph`; `emit` prints it for each target.
 
 mod compiler;
+mod control;
 mod dynamics;
 mod emit;
 mod error;

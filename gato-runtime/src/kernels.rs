@@ -163,6 +163,16 @@ pub trait Kernels {
     fn joint_torques<V: Lanes>(q: &[V], v: &[V], a: &[V], wrench: &[V], u: &mut [V]);
     fn tip_kinematics<V: Lanes>(q: &[V], position: &mut [V], rotation: &mut [V],
         jacobian: &mut [V]);
+
+    /// The length of what the strategy `Hypotheses` has learnt.
+    const BELIEF: usize;
+    fn learn_wrench<V: Lanes>(seconds: V, memory: V, before: &[V], after: &[V], torque: &[V],
+        limit: &[V], payload: &[V], belief: &mut [V]);
+    fn draw_wrench<V: Lanes>(problem: V, moved: V, belief: &mut [V], wrench: &mut [V],
+        score: &mut [V]);
+    fn sweep_rho<V: Lanes>(problem: V, last: V, lowest: V, highest: V, rho: &mut [V]);
+    fn score_rho<V: Lanes>(step_size: V, cost: V, merit: V, violation: V, score: &mut [V]);
+    fn blend_share<V: Lanes>(excess: V, temperature: V, total: &mut [V], share: &mut [V]);
 }
 
 /// Checks a length once, so that unrolled code indexes without checks.

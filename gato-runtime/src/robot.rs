@@ -135,6 +135,14 @@ pub trait Array: Copy + Debug + PartialEq + Send + Sync + AsRef<[f64]> + AsMut<[
     const ZERO: Self;
 
     fn flatten(rows: &mut [Self]) -> &mut [f64];
+
+    /// A copy of the first of `values`.
+    fn starting(values: &[f64]) -> Self {
+        let mut array = Self::ZERO;
+        let len = array.as_ref().len();
+        array.as_mut().copy_from_slice(&values[..len]);
+        array
+    }
 }
 
 impl<const LEN: usize> Array for [f64; LEN] {

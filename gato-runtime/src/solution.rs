@@ -77,6 +77,11 @@ impl<'a, R: Robot> Plan<'a, R> {
         self.column(R::LAYOUT.nx, 0)
     }
 
+    /// The state at one knot.
+    pub(crate) fn state(&self, knot: usize) -> R::State {
+        self.column(0, knot)
+    }
+
     /// The `N` states.
     pub fn states(
         &self,

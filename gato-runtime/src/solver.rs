@@ -8,7 +8,6 @@ use crate::builder::check_step;
 use crate::device::{Device, Effort, Setup, allocate};
 use crate::error::{check_each, check_finite, check_vector};
 use crate::inputs::Store;
-use crate::robot::Array;
 use crate::simd::{Lanes, Real};
 use crate::{Backend, Builder, Error, Input, LinearSolver, Robot, Solution, Status};
 
@@ -306,11 +305,9 @@ impl<R: Robot> Solver<R> {
         Ok(())
     }
 
-    /// Problem 0's [`Input::TORQUE_LIMIT`].
-    pub(crate) fn torque_limit(&mut self) -> R::Control {
-        let mut limit = R::Control::ZERO;
-        self.store.read(Input::TORQUE_LIMIT, limit.as_mut());
-        limit
+    /// Whether it keeps within the limits.
+    pub(crate) fn has_limits(&self) -> bool {
+        self.setup.limits
     }
 
     fn run(

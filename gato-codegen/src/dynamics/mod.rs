@@ -13,12 +13,14 @@ mod ldl;
 mod pinocchio_tests;
 mod rnea;
 mod rnea_derivatives;
+mod saturation;
 mod spatial;
 mod strength;
 mod tree;
 mod typical;
 
 pub(crate) use ldl::Ldl;
+pub(crate) use saturation::nearest_torque;
 pub(crate) use spatial::Vector;
 pub(crate) use tree::{Configuration, Load, Tree};
 pub(crate) use typical::Typical;

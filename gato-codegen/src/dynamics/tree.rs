@@ -118,6 +118,12 @@ impl Tree {
         std::iter::successors(body, |&b| self.model.bodies[b].parent)
     }
 
+    /// Whether a joint lies between the base and the tip.
+    pub fn moves_tip(&self, joint: usize) -> bool {
+        let mut bodies = self.lineage(self.tip().0);
+        bodies.any(|body| self.model.bodies[body].joint == joint)
+    }
+
     /// The body that carries the tip, and the tip's placement on it.
     pub(super) fn tip(&self) -> (Option<usize>, Placement) {
         let tip = self.model.tip;
@@ -202,6 +208,21 @@ impl Configuration<'_> {
             let axis = self.globalise(Some(body), self.tree.subspace(body).angular);
             (0..3).for_each(|i| rows[i][self.tree.model.bodies[body].joint] += axis.0[i]);
         }
+        rows
+    }
+
+    /// From joint velocities to a frame's linear, then angular, velocity in world axes.
+    pub fn jacobian(&self, frame: usize) -> Matrix {
+        let mut rows = zeros(3, self.tree.dof());
+        // The frame's origin, in the axes of each body on the way to the base.
+        let mut point = self.tree.frames[frame].translation;
+        for body in self.tree.lineage(self.tree.model.frames[frame].body) {
+            let motion = self.tree.subspace(body);
+            let speed = self.globalise(Some(body), motion.linear + motion.angular.cross(point));
+            (0..3).for_each(|i| rows[i][self.tree.model.bodies[body].joint] += speed.0[i]);
+            point = self.joints[body].to_parent(point) + self.joints[body].translation;
+        }
+        rows.extend(self.angular_jacobian(frame));
         rows
     }
 

@@ -6,6 +6,7 @@ use minijinja::{Value, context};
 
 use super::printer::{Dialect, number};
 use crate::compiler::Program;
+use crate::control::Control;
 use crate::graph::Function;
 
 /// Numbers that are not whole, and all text from the user, arrive as literals of the dialect.
@@ -42,5 +43,32 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         knot_functions => functions(&program.knot_functions),
         problem_functions => functions(&program.problem_functions),
         model_functions => functions(&program.model_functions),
+        strategy_functions => functions(&program.strategies.functions()),
+        belief => program.strategies.belief.len(),
+        control => program.control.as_ref().map(|control| controller(control, dialect)),
+    }
+}
+
+/// The controller's functions, the places in its memory, and what it gives its solver.
+fn controller(control: &Control, dialect: &Dialect) -> Value {
+    let copies = |names: Vec<&str>| {
+        let fields = names
+            .into_iter()
+            .map(|name| (name, control.memory.span(name)));
+        let described =
+            fields.map(|(name, at)| context! { name, start => at.start, len => at.len() });
+        described.collect::<Value>()
+    };
+    let presets = control.presets().into_iter().map(|preset| {
+        let values = preset.values.iter().map(|&x| number(x)).collect::<Value>();
+        context! { name => preset.name, values, terminal => number(preset.terminal) }
+    });
+    let constants = control.constants().into_iter();
+    context! {
+        functions => control.functions().iter().map(|f| dialect.function(f)).collect::<Value>(),
+        constants => constants.map(|(name, value)| context! { name, value }).collect::<Value>(),
+        reads => copies(control.reads()),
+        writes => copies(control.writes()),
+        presets => presets.collect::<Value>(),
     }
 }

@@ -44,7 +44,20 @@ const PLAIN: &[&str] = &[
     "src/memory.hpp",
     "src/model.cpp",
     "src/solver.cpp",
+    "src/solver.hpp",
     "src/store.hpp",
+];
+
+/// More of those, with the option `controller`.
+const CONTROL: &[&str] = &[
+    "src/control/controller.hpp",
+    "src/control/functions.cpp",
+    "src/control/functions.hpp",
+    "src/control/goal.hpp",
+    "src/control/interface.cpp",
+    "src/control/planner.hpp",
+    "src/control/queue.hpp",
+    "src/control/strategies.hpp",
 ];
 
 /// The name, title, vector bytes and x86-64 features of each copy of the CPU solver.
@@ -73,6 +86,8 @@ pub(crate) fn cpp(program: &Program) -> Project {
     let prefix = prefix(&program.name, program.problem.layout.knots);
     let dialect = c_dialect::dialect(LONGEST_PART);
     let longest_step = program.problem.longest_step();
+    let controlled = program.control.is_some();
+    let plain = [PLAIN, if controlled { CONTROL } else { &[] }].concat();
     let shared = context! {
         prefix => prefix.as_str(),
         PREFIX => prefix.to_uppercase(),
@@ -80,7 +95,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         example_step => number(longest_step.min(0.01)),
         plans => cuda::plans(program),
         build => context! {
-            sources => sources(),
+            sources => sources(&plain),
             flags => Value::from_iter(FLAGS),
             nvcc => Value::from_iter(["-std=c++17", "-ptx", &format!("-arch={ARCHITECTURE}")]),
             architecture => ARCHITECTURE,
@@ -94,7 +109,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         (path, text)
     };
 
-    let renamed = [
+    let mut renamed = vec![
         (format!("include/{prefix}.h"), "include/solver.h"),
         (format!("include/{prefix}.hpp"), "include/solver.hpp"),
         (format!("include/{prefix}_model.hpp"), "include/model.hpp"),
@@ -102,7 +117,19 @@ pub(crate) fn cpp(program: &Program) -> Project {
         ("cmake/cuda.cmake".to_owned(), "cuda.cmake"),
         ("gato.json".to_owned(), "gato.json"),
     ];
-    let plain = PLAIN.iter().map(|&path| (path.to_owned(), path));
+    if controlled {
+        renamed.extend([
+            (
+                format!("include/{prefix}_controller.h"),
+                "include/controller.h",
+            ),
+            (
+                format!("include/{prefix}_controller.hpp"),
+                "include/controller.hpp",
+            ),
+        ]);
+    }
+    let plain = plain.iter().map(|&path| (path.to_owned(), path));
     let mut files: Vec<_> = plain
         .chain(renamed)
         .map(|(path, template)| file(path, template, shared.clone()))
@@ -122,9 +149,9 @@ fn solver_for(instruction_set: &str) -> String {
 }
 
 /// Those of the CPU back end. The slowest to compile are first, for the sake of parallel builds.
-fn sources() -> Value {
+fn sources(plain: &[&str]) -> Value {
     let solvers = INSTRUCTION_SETS.iter().map(|set| solver_for(set.0));
-    let rest = PLAIN
+    let rest = plain
         .iter()
         .filter(|path| path.starts_with("src/") && path.ends_with(".cpp"))
         .filter(|path| !path.starts_with("src/cuda/"));

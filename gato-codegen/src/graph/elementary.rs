@@ -48,6 +48,18 @@ impl Expr {
         (s * series + exponent * LN_2).with_slope(self, Self::ONE / self)
     }
 
+    /// The exponential of an argument that is not positive. Below -40 it is zero.
+    pub fn exp(self) -> Self {
+        if let Some(value) = self.constant() {
+            return value.exp().into();
+        }
+        // The series at a 128th of the argument, squared seven times.
+        let x = self.max(-40.0) / 128.0;
+        let root = polynomial(x, terms(8, 14), |k| factorial(k).recip());
+        let exp = self.if_less(-40.0, 0.0, (0..7).fold(root, |power, _| power.square()));
+        exp.with_slope(self, exp)
+    }
+
     pub fn tanh(self) -> Self {
         if let Some(value) = self.constant() {
             return value.tanh().into();
@@ -119,6 +131,7 @@ mod tests {
                 worst_error(precision, |x| x.sin_cos().0, f64::sin, |t| 9999.0 * t),
                 worst_error(precision, |x| x.sin_cos().1, f64::cos, |t| 7.0 * t),
                 worst_error(precision, Expr::ln, f64::ln, |t| (62.9 * t).exp2()),
+                worst_error(precision, Expr::exp, f64::exp, |t| -50.0 * t.abs()) / 4.0,
                 worst_error(precision, Expr::tanh, f64::tanh, |t| 30.0 * t),
             ];
             assert!(errors.iter().all(|&e| e < bound), "{errors:?}");

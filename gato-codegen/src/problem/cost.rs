@@ -119,6 +119,12 @@ impl Problem<'_> {
         let while_running =
             |name| -> Vec<_> { values.get(name).iter().map(|&w| knot.running(w)).collect() };
 
+        let emphasis = |goal: usize| {
+            values
+                .optional("emphasis")
+                .map_or(Expr::ONE, |all| all[goal])
+        };
+
         let position = configuration.position(tip).0;
         // A user who gave a posture or an orientation, and no goal, does not mean the origin.
         let other_target = values.given("posture").max(values.given("orientation"));
@@ -126,7 +132,7 @@ impl Problem<'_> {
         add(
             &position,
             values.get("goal"),
-            &[with_final("tip_weight") * tracked],
+            &[with_final("tip_weight") * tracked * emphasis(0)],
         );
         let velocity_target = values.optional("velocity_target").unwrap_or(&[Expr::ZERO]);
         add(v, velocity_target, values.get("velocity_weight"));
@@ -136,7 +142,7 @@ impl Problem<'_> {
         }
         if values.optional("orientation").is_some() {
             // The squared difference of two rotation matrices is twice the small angle squared.
-            let weight = with_final("orientation_weight") * 0.5;
+            let weight = with_final("orientation_weight") * emphasis(1) * 0.5;
             add(
                 &configuration.rotation(tip),
                 values.get("orientation"),
@@ -146,7 +152,11 @@ impl Problem<'_> {
         if let Some(posture) = values.optional("posture") {
             let nearest = |i: usize| posture[i] + self.whole_turns(values, i, q[i] - posture[i]);
             let posture: Vec<_> = (0..q.len()).map(nearest).collect();
-            add(q, &posture, values.get("posture_weight"));
+            let weights = values
+                .get("posture_weight")
+                .iter()
+                .map(|&w| w * emphasis(2));
+            add(q, &posture, &weights.collect::<Vec<_>>());
         }
         if costs.gravity_torque {
             let weights = while_running("gravity_torque_weight");

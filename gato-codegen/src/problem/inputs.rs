@@ -33,6 +33,8 @@ pub(crate) enum Rule {
     Range,
     /// Positive, and may be infinite. One number may stand for all.
     Limit,
+    /// From 0 to 0.4.
+    Margin,
     /// A rotation matrix.
     Rotation,
     /// A mass that is not negative, a centre, and a positive semi-definite inertia.
@@ -185,6 +187,10 @@ impl Inputs {
                 "A torque that acts on each joint beside the control");
             self.add("relative_limit_penalty", Settings, Positive, vec![1.0; 3],
                 "Multiplies the automatic stiffness of the position, velocity and torque limits");
+            self.add("limit_margin", Settings, Margin, vec![0.0; 3],
+                "How far plans keep inside the limits: a distance, and shares of the top speed and torque");
+            self.add("emphasis", Settings, NonNegative, vec![1.0; 3],
+                "Multiplies the weights of the goal, the orientation and the posture");
         }
     }
 
@@ -262,11 +268,18 @@ impl Inputs {
 
     /// Declares the argument `settings`.
     pub(super) fn settings(&self, f: &mut Signature) -> Values<'_> {
-        let settings = f.input(
+        let mut settings = f.input(
             "settings",
             "the problem's inputs",
             self.size(Section::Settings),
         );
+        if self
+            .find("limit_margin")
+            .is_some_and(|input| !input.written)
+        {
+            let joints = self.expect("velocity_limit").default.len();
+            super::margins::narrow(&mut settings, |name| self.offset(name), joints);
+        }
         Values {
             inputs: self,
             sections: vec![settings],

@@ -11,6 +11,7 @@ mod integrator;
 mod knot;
 mod layout;
 mod limits;
+mod margins;
 mod rates;
 mod rigid_body;
 mod springs;
@@ -21,6 +22,7 @@ mod written;
 
 pub(crate) use inputs::{Rule, Section};
 pub(crate) use layout::Layout;
+pub(crate) use margins::inside_margin;
 pub(crate) use rigid_body::model_functions;
 
 use crate::Error;

@@ -93,6 +93,13 @@ impl Input {
     /// With `controller = true`, 3: multiplies the automatic stiffness of the position, velocity
     /// and torque limits. It has no effect once [`Self::LIMIT_PENALTY`] is set. 1.
     pub const RELATIVE_LIMIT_PENALTY: Self = Self("relative_limit_penalty");
+    /// With `controller = true`, three numbers from 0 to 0.4: how far plans keep inside the limits.
+    /// The first is a distance from each end of a joint's range, or a share of a range shorter than
+    /// 1. The others are shares of the top speed and the top torque. A solver starts with zeros.
+    pub const LIMIT_MARGIN: Self = Self("limit_margin");
+    /// With `controller = true`, three factors on the weights of the goal, the orientation and the
+    /// posture. A solver starts with ones, and a controller sets them to suit each step's goal.
+    pub const EMPHASIS: Self = Self("emphasis");
 }
 
 #[doc(hidden)]
@@ -112,6 +119,17 @@ pub struct Field {
     pub mark: Option<usize>,
     /// As long as the input is wide.
     pub default: &'static [f64],
+}
+
+impl Field {
+    /// How many sets of values a problem has, in a horizon of `knots`.
+    pub(crate) fn knots(&self, knots: usize) -> usize {
+        if self.section == Section::Settings {
+            1
+        } else {
+            knots
+        }
+    }
 }
 
 /// The array that an input lives in. Targets and weights are per knot.

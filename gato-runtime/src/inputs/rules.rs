@@ -13,6 +13,7 @@ pub enum Rule {
     Count,
     Range,
     Limit,
+    Margin,
     Rotation,
     Payload,
     Internal,
@@ -28,7 +29,7 @@ impl Rule {
     }
 
     /// `values` are whole sets of the input's width.
-    pub(super) fn check(self, name: &'static str, values: &[f64]) -> Result<(), Error> {
+    pub(crate) fn check(self, name: &'static str, values: &[f64]) -> Result<(), Error> {
         let between = |least: f64, most: f64, wanted| {
             check_each(name, values, |x| (least..=most).contains(&x), wanted)
         };
@@ -48,6 +49,7 @@ impl Rule {
             Self::Positive => between(HUGE.recip(), HUGE, "finite, positive numbers"),
             Self::Limit => between(HUGE.recip(), f64::INFINITY, "positive numbers, or infinity"),
             Self::Rho => between(1e-8, 10.0, "numbers from 1e-8 to 10"),
+            Self::Margin => between(0.0, 0.4, "numbers from 0 to 0.4"),
             Self::Count => {
                 let whole = |x: f64| (1.0..=1e5).contains(&x) && x.fract() == 0.0;
                 check_each(name, values, whole, "whole numbers from 1 to 100000")

@@ -110,16 +110,6 @@ impl<T: Real> Store<T> {
         found.ok_or_else(|| absent(input))
     }
 
-    /// Reads back one of problem 0's settings.
-    pub fn read(&mut self, input: Input, values: &mut [f64]) {
-        if let Some(field) = self.fields.iter().find(|field| field.name == input.0) {
-            let stored = &self.device.inputs()[field.offset..];
-            for (value, stored) in values.iter_mut().zip(stored) {
-                *value = stored.to_f64();
-            }
-        }
-    }
-
     /// `values` has one share, or one for each of `problems`.
     fn write(&mut self, field: &Field, problems: Range<usize>, values: &[f64], share: usize) {
         let (memory, width) = (self.memory, field.default.len());
@@ -283,9 +273,11 @@ fn absent(input: Input) -> Error {
         "acceleration_limit" | "torque_rate_limit" | "last_torque" => {
             "compile it with `rates = true`".to_owned()
         }
-        "velocity_target" | "external_torque" | "relative_limit_penalty" => {
-            "compile it with `controller = true`".to_owned()
-        }
+        "velocity_target"
+        | "external_torque"
+        | "relative_limit_penalty"
+        | "limit_margin"
+        | "emphasis" => "compile it with `controller = true`".to_owned(),
         cost @ ("orientation" | "posture" | "gravity_torque" | "acceleration") => {
             format!("compile it with `costs = [{cost}]`")
         }

@@ -1,42 +1,18 @@
-//! The control step: warm start, solve, choice, and recovery.
+//! The control step: observe, plan, choose, and recover.
 
 use std::time::{Duration, Instant};
 
-use super::fallback::{KeptPlan, brake};
-use super::{Motion, Nominal, Strategy};
+use super::builder::check_delay;
+use super::fallback::{GRACE, KeptPlan, brake};
+use super::pilot::Pilot;
+use super::planner::Planner;
+use super::{Command, Goal, Motion, Nominal, Source, Strategy};
 use crate::error::{check_finite, check_vector};
 use crate::robot::Array;
-use crate::{Error, Plan, Robot, Solver, Status};
+use crate::{Error, Robot, Solver};
 
-/// For this many knots after the last good solve, its plan stands in for one that fails.
-const GRACE: f64 = 5.0;
-
-/// A stalled plan that is further than this from the dynamics has failed.
-const STALLED_VIOLATION: f64 = 0.1;
-
-/// Where a torque came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Source {
-    /// This step's solve, led by the problem of this number.
-    Solved(usize),
-    /// Every problem failed, so it is from the last good plan.
-    EarlierPlan,
-    /// Every problem failed and no plan is recent, so it brings the arm to rest and holds it.
-    Braking,
-}
-
-/// The result of a control step.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Command<R: Robot> {
-    /// To apply until the next step. It is finite, and within the torque limits if limits are on.
-    pub torque: R::Control,
-    /// Where it came from.
-    pub source: Source,
-    /// Whether the step took longer than its [budget](Controller::budget).
-    pub late: bool,
-}
+/// The default memory of hypotheses, in seconds, where the model and the sensors are near perfect.
+const BARE_MEMORY: f64 = 0.005;
 
 /// What the next step needs of the last.
 struct Step<R: Robot> {
@@ -45,35 +21,42 @@ struct Step<R: Robot> {
     torque: R::Control,
 }
 
-/// Turns measured states and goals into torques, at any rate. A step allocates nothing.
+/// Turns measured states and goals into commands, at any rate. A step allocates nothing.
+///
+/// [`builder`](Self::builder) makes one for a real arm. [`new`](Self::new) makes a *bare* one, which
+/// passes on a solver's torques as they are.
 pub struct Controller<R: Robot, S = Nominal> {
-    solver: Solver<R>,
-    strategy: S,
+    planner: Planner<R, S>,
+    /// A bare controller has none.
+    pilot: Option<Pilot>,
     iterations: usize,
     budget: Option<Duration>,
-    scores: Vec<f64>,
     last: Option<Step<R>>,
-    /// The problem whose plan the next solve starts from. With none, it starts cold.
-    leader: Option<usize>,
     kept: KeptPlan<R>,
 }
 
 impl<R: Robot, S: Strategy<R>> Controller<R, S> {
-    /// Takes a solver, with the weights and limits that it has been given.
+    /// Makes a bare controller around a solver, with the weights and limits that it has been given.
+    /// It knows nothing of delay or of errors in the model, and has no watchdog.
     ///
     /// # Errors
     /// If the strategy's settings are out of range, or do not suit the solver.
-    pub fn new(mut solver: Solver<R>, mut strategy: S) -> Result<Self, Error> {
-        strategy.begin(&mut solver)?;
+    pub fn new(solver: Solver<R>, strategy: S) -> Result<Self, Error> {
+        Self::with_pilot(solver, strategy, None)
+    }
+
+    pub(super) fn with_pilot(
+        solver: Solver<R>,
+        strategy: S,
+        pilot: Option<Pilot>,
+    ) -> Result<Self, Error> {
         Ok(Self {
-            scores: vec![0.0; solver.batch()],
-            kept: KeptPlan::new(solver.dt()),
-            solver,
-            strategy,
+            planner: Planner::new(solver, strategy)?,
+            pilot,
             iterations: 1,
             budget: None,
             last: None,
-            leader: None,
+            kept: KeptPlan::new(),
         })
     }
 
@@ -91,8 +74,20 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         Self { budget, ..self }
     }
 
-    /// Forgets all earlier steps and the clock, then solves at leisure, so that the first step
-    /// starts from a good plan. Without this, it starts from holding still.
+    /// Forgets all earlier steps, all that it has learnt, any alarm, and the clock.
+    ///
+    /// # Errors
+    /// If the strategy fails.
+    pub fn reset(&mut self) -> Result<(), Error> {
+        self.accept_new_solver()?;
+        self.last = None;
+        self.kept.forget();
+        self.pilot.iter_mut().for_each(Pilot::reset);
+        self.planner.restart()
+    }
+
+    /// [`reset`](Self::reset)s, then solves at leisure, so that the first step starts from a good
+    /// plan. Without this, it starts from holding still.
     ///
     /// # Errors
     /// As [`step`](Self::step).
@@ -103,101 +98,151 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         iterations: usize,
     ) -> Result<(), Error> {
         check_vector("state", state, R::NQ + R::NV)?;
-        self.solver.set_goal(goals)?;
-        (self.last, self.leader) = (None, None);
-        self.kept.forget();
-        self.solver.reset(state)?;
-        self.strategy.begin(&mut self.solver)?;
-        self.strategy.fill(&mut self.solver, None)?;
-        self.solver.solve(iterations)?;
-        self.leader = self.choose();
-        Ok(())
+        let goal = self.take_points(goals)?;
+        self.prepare_checked(state, &goal, iterations)
     }
 
-    /// Plans from `state`, measured at `time` seconds on a clock that does not run back. `goals`
-    /// are as [`Solver::set_goal`] takes them, with knot `k` at `time + k dt`.
+    /// [`prepare`](Self::prepare), for any kind of goal.
+    ///
+    /// # Errors
+    /// As [`step_to`](Self::step_to).
+    pub fn prepare_to(
+        &mut self,
+        state: &[f64],
+        goal: Goal,
+        iterations: usize,
+    ) -> Result<(), Error> {
+        check_vector("state", state, R::NQ + R::NV)?;
+        self.check_goal(&goal)?;
+        self.prepare_checked(state, &goal, iterations)
+    }
+
+    /// Plans from `state`, which is q then v, measured at `time` seconds on a clock that does not
+    /// run back. `goals` is a point for the tip, or a trajectory with point `k` at `time + k dt`.
+    /// A bare controller takes them as [`Solver::set_goal`] does.
     ///
     /// # Errors
     /// If an argument is wrong, which leaves the controller as it was, or the GPU or the strategy
-    /// fails. [`planned`](Self::planned) still gives a torque then. A failed solve is no error:
-    /// see [`Command::source`].
+    /// fails. [`planned`](Self::planned) still gives a torque then. A failed solve is no error, and
+    /// nor is a stop by the watchdog: see [`Command::source`].
     pub fn step(&mut self, time: f64, state: &[f64], goals: &[f64]) -> Result<Command<R>, Error> {
-        let began = Instant::now();
-        let elapsed = self.elapsed(time)?;
-        let state: R::State = array("state", state)?;
-        self.solver.set_goal(goals)?;
+        let began = self.budget.map(|_| Instant::now());
+        let (elapsed, state) = (self.elapsed(time)?, array("state", state)?);
+        let goal = self.take_points(goals)?;
+        self.step_checked((time, elapsed), state, &goal, began)
+    }
 
-        let recent = elapsed < (R::N - 1) as f64 * self.solver.dt();
-        match self.leader.take().filter(|_| recent) {
-            Some(leader) => {
-                self.solver.set_state(state.as_ref())?;
-                self.solver.adopt(leader)?;
-                self.solver.shift_by(elapsed)?;
-            }
-            None => self.solver.reset(state.as_ref())?,
-        }
-        let last = self.last.take().filter(|_| recent && elapsed > 0.0);
-        let motion = last.map(|last| Motion {
-            before: last.state,
-            after: state,
-            torque: last.torque,
-            seconds: elapsed,
-        });
-        self.strategy.fill(&mut self.solver, motion.as_ref())?;
-        match self.budget {
-            Some(budget) => {
-                let left = budget.saturating_sub(began.elapsed());
-                self.solver.solve_within(self.iterations, left)?
-            }
-            None => self.solver.solve(self.iterations)?,
-        };
-
-        self.leader = self.choose();
-        let (torque, source) = self.torque(time, elapsed, &state)?;
-        self.last = Some(Step {
-            time,
-            state,
-            torque,
-        });
-        Ok(Command {
-            torque,
-            source,
-            late: self.budget.is_some_and(|budget| began.elapsed() > budget),
-        })
+    /// [`step`](Self::step), for any kind of goal.
+    ///
+    /// # Errors
+    /// As there, or if the controller is bare.
+    pub fn step_to(&mut self, time: f64, state: &[f64], goal: Goal) -> Result<Command<R>, Error> {
+        let began = self.budget.map(|_| Instant::now());
+        let (elapsed, state) = (self.elapsed(time)?, array("state", state)?);
+        self.check_goal(&goal)?;
+        self.step_checked((time, elapsed), state, &goal, began)
     }
 
     /// Tells the controller the mean torque that the arm has had since the last step, where that
-    /// was not the command: it came late, or the drives changed it.
+    /// was not the command because the drives changed it.
+    ///
+    /// Before the first step of a controller that is not bare, it gives the torque that the arm has
+    /// now. The first command is then that torque, even under a load that the model lacks.
     ///
     /// # Errors
     /// If the length is wrong or a value is not finite.
     pub fn applied(&mut self, torque: &[f64]) -> Result<(), Error> {
-        let torque = array("torque", torque)?;
-        if let Some(last) = &mut self.last {
-            last.torque = torque;
-        }
+        let torque: R::Control = array("torque", torque)?;
+        self.last.iter_mut().for_each(|last| last.torque = torque);
+        self.pilot
+            .iter_mut()
+            .for_each(|pilot| pilot.applied(torque.as_ref()));
         Ok(())
+    }
+
+    /// Changes the [delay](super::ControllerBuilder::delay), from the next step on.
+    ///
+    /// # Errors
+    /// If it is out of range, or the controller is bare.
+    pub fn set_delay(&mut self, delay: f64) -> Result<(), Error> {
+        check_delay(delay)?;
+        self.pilot("delay")?.put(|at| at.delay, delay);
+        Ok(())
+    }
+
+    /// Turns the [correction](super::ControllerBuilder::correction) on or off. What it has learnt
+    /// fades within a second of being turned off.
+    ///
+    /// # Errors
+    /// If the controller is bare.
+    pub fn set_correction(&mut self, correction: bool) -> Result<(), Error> {
+        self.pilot("correction")?
+            .put(|at| at.correction, f64::from(correction));
+        Ok(())
+    }
+
+    /// Clears the watchdog's alarm, if there is one, so that the arm moves to its goal again.
+    ///
+    /// # Errors
+    /// If the strategy fails.
+    pub fn resume(&mut self) -> Result<(), Error> {
+        let Some(pilot) = self.pilot.as_mut().filter(|pilot| pilot.alarm().is_some()) else {
+            return Ok(());
+        };
+        pilot.put(|at| at.alarm, 0.0);
+        pilot.put(|at| at.age, 0.0);
+        self.planner.strategy.begin(&mut self.planner.solver)
     }
 
     /// The torque that the last good plan has for `time`, if it reaches that far. It has no
     /// feedback: use it to bridge a step that had no measurement.
     pub fn planned(&self, time: f64) -> Option<R::Control> {
-        self.kept.torque(time, f64::INFINITY)
+        let mut torque = self.kept.torque(time, R::N, self.solver())?;
+        if let Some(pilot) = &self.pilot {
+            let pairs = torque.as_mut().iter_mut();
+            pairs
+                .zip(pilot.gravity::<R>().as_ref())
+                .for_each(|(u, gravity)| *u -= gravity);
+        }
+        Some(torque)
     }
 
     /// The solver, to read its plans.
     pub fn solver(&self) -> &Solver<R> {
-        &self.solver
+        &self.planner.solver
     }
 
-    /// The solver, to change weights, limits and parameters between steps.
+    /// The solver, to change weights, limits, the payload and parameters between steps. If another
+    /// solver is put in its place, the next step starts cold, and may allocate.
     pub fn solver_mut(&mut self) -> &mut Solver<R> {
-        &mut self.solver
+        &mut self.planner.solver
     }
 
     /// The strategy, to read what it has learnt.
     pub fn strategy(&self) -> &S {
-        &self.strategy
+        &self.planner.strategy
+    }
+
+    fn pilot(&mut self, argument: &'static str) -> Result<&mut Pilot, Error> {
+        let fault = "is not for a bare controller; make one with `Controller::builder`";
+        self.pilot
+            .as_mut()
+            .ok_or_else(|| Error::argument(argument, fault))
+    }
+
+    fn check_goal(&mut self, goal: &Goal) -> Result<(), Error> {
+        self.pilot("goal")?;
+        goal.check("position", R::NQ)
+    }
+
+    /// Checks goals for the tip. A bare controller's go straight to its solver.
+    fn take_points<'a>(&mut self, goals: &'a [f64]) -> Result<Goal<'a>, Error> {
+        let goal = Goal::new().position(goals);
+        match self.pilot {
+            Some(_) => goal.check("goal", R::NQ)?,
+            None => self.planner.solver.set_goal(goals)?,
+        }
+        Ok(goal)
     }
 
     fn elapsed(&self, time: f64) -> Result<f64, Error> {
@@ -212,76 +257,172 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         Ok(time - last)
     }
 
-    /// Scores the batch, with infinity for each failure, and names the best.
-    fn choose(&mut self) -> Option<usize> {
-        let solution = self.solver.solution();
-        self.scores.fill(f64::INFINITY);
-        self.strategy.judge(solution, &mut self.scores);
-        for (score, plan) in self.scores.iter_mut().zip(solution.plans()) {
-            if !(score.is_finite() && sound(plan)) {
-                *score = f64::INFINITY;
-            }
+    fn accept_new_solver(&mut self) -> Result<(), Error> {
+        if !self.planner.solver_is_new() {
+            return Ok(());
         }
-        let usable = (0..self.scores.len()).filter(|&i| self.scores[i].is_finite());
-        usable.min_by(|&i, &j| self.scores[i].total_cmp(&self.scores[j]))
+        if let Some(pilot) = &mut self.pilot {
+            pilot.fit(&mut self.planner.solver)?;
+        }
+        self.planner.restart()
     }
 
-    fn torque(
+    fn prepare_checked(
         &mut self,
-        time: f64,
-        elapsed: f64,
-        state: &R::State,
-    ) -> Result<(R::Control, Source), Error> {
-        let solution = self.solver.solution();
-        if let Some((leader, plan)) = self.leader.and_then(|i| Some((i, solution.get(i)?))) {
-            self.kept.keep(time, plan);
-            return Ok((self.blend(leader, plan.control()), Source::Solved(leader)));
+        state: &[f64],
+        goal: &Goal,
+        iterations: usize,
+    ) -> Result<(), Error> {
+        self.reset()?;
+        if let Some(pilot) = &mut self.pilot {
+            pilot.observe((0.0, 0.0), state, &self.planner.solver)?;
+            pilot.aim(0.0, goal, &mut self.planner.solver)?;
+            pilot.reset();
         }
-        Ok(match self.kept.torque(time, GRACE) {
-            Some(torque) => (torque, Source::EarlierPlan),
-            None => (brake(&mut self.solver, state, elapsed)?, Source::Braking),
+        self.planner.solve(state, (0.0, None), iterations, None)
+    }
+
+    /// `clock` is the time, and the seconds since the last step.
+    fn step_checked(
+        &mut self,
+        clock: (f64, f64),
+        state: R::State,
+        goal: &Goal,
+        began: Option<Instant>,
+    ) -> Result<Command<R>, Error> {
+        self.accept_new_solver()?;
+        let mut command = match self.pilot.take() {
+            Some(mut pilot) => {
+                let command = self.step_piloted(&mut pilot, clock, state, goal, began);
+                self.pilot = Some(pilot);
+                command?
+            }
+            None => self.step_bare(clock, state, began)?,
+        };
+        let (time, torque) = (clock.0, command.torque);
+        self.last = Some(Step {
+            time,
+            state,
+            torque,
+        });
+        command.late = began
+            .zip(self.budget)
+            .is_some_and(|(began, budget)| began.elapsed() > budget);
+        Ok(command)
+    }
+
+    fn step_piloted(
+        &mut self,
+        pilot: &mut Pilot,
+        (time, elapsed): (f64, f64),
+        state: R::State,
+        goal: &Goal,
+        began: Option<Instant>,
+    ) -> Result<Command<R>, Error> {
+        let motion = pilot.observe((time, elapsed), state.as_ref(), self.solver())?;
+        // The reading has been taken, even if the GPU fails below.
+        let torque = Array::ZERO;
+        self.last = Some(Step {
+            time,
+            state,
+            torque,
+        });
+        let start = pilot.aim(time, goal, self.solver_mut())?;
+        if let Some(alarm) = pilot.alarm() {
+            self.planner.leader = None;
+            self.kept.forget();
+            return Ok(pilot.govern(time, Source::Watchdog(alarm)));
+        }
+        let source = match (
+            self.plan((time, elapsed), &start, motion, began)?,
+            self.kept.states(time),
+        ) {
+            (Some(leader), _) => {
+                pilot.follow(&self.planner)?;
+                Source::Solved(leader)
+            }
+            (None, Some(states)) => {
+                pilot.follow_earlier::<R>(states);
+                Source::EarlierPlan
+            }
+            (None, None) => Source::Braking,
+        };
+        Ok(pilot.govern(time, source))
+    }
+
+    fn step_bare(
+        &mut self,
+        (time, elapsed): (f64, f64),
+        state: R::State,
+        began: Option<Instant>,
+    ) -> Result<Command<R>, Error> {
+        let motion = self.last.take().map(|last| Motion {
+            before: last.state,
+            after: state,
+            torque: last.torque,
+            seconds: elapsed,
+            memory: BARE_MEMORY,
+        });
+        self.plan((time, elapsed), &state, motion, began)?;
+        let (torque, next, source) = if let Some((leader, plan)) = self.planner.leading() {
+            let (mut torque, mut other) = (plan.control(), R::Control::ZERO);
+            self.planner
+                .blend(torque.as_mut(), other.as_mut(), |_, plan, out| {
+                    out.copy_from_slice(plan.control().as_ref());
+                    Ok(())
+                })?;
+            (torque, plan.state(1), Source::Solved(leader))
+        } else if let Some((torque, [_, next])) = self
+            .kept
+            .torque(time, GRACE, self.solver())
+            .zip(self.kept.states(time))
+        {
+            (torque, next, Source::EarlierPlan)
+        } else {
+            (
+                brake(self.solver_mut(), &state, elapsed)?,
+                state,
+                Source::Braking,
+            )
+        };
+        Ok(Command {
+            torque,
+            position: Array::starting(next.as_ref()),
+            velocity: Array::starting(&next.as_ref()[R::NQ..]),
+            source,
+            late: false,
         })
     }
 
-    /// A running mean from the leader's torque, so rounding cannot take it past a limit.
-    fn blend(&self, leader: usize, mut torque: R::Control) -> R::Control {
-        let temperature = self.strategy.temperature();
-        let mut total = 1.0;
-        for (problem, plan) in self.solver.solution().plans().enumerate() {
-            let weight = ((self.scores[leader] - self.scores[problem]) / temperature).exp();
-            if temperature > 0.0 && problem != leader && weight > 0.0 {
-                total += weight;
-                for (mean, u) in torque.as_mut().iter_mut().zip(plan.control().as_ref()) {
-                    *mean += (u - *mean) * weight / total;
-                }
-            }
+    /// Solves, keeps the leader's plan, and returns the leader.
+    fn plan(
+        &mut self,
+        (time, elapsed): (f64, f64),
+        start: &R::State,
+        motion: Option<Motion<R>>,
+        began: Option<Instant>,
+    ) -> Result<Option<usize>, Error> {
+        let left = began
+            .zip(self.budget)
+            .map(|(began, budget)| budget.saturating_sub(began.elapsed()));
+        self.planner
+            .solve(start.as_ref(), (elapsed, motion), self.iterations, left)?;
+        if let Some((_, plan)) = self.planner.leading() {
+            self.kept.keep(time, self.planner.solver.dt(), plan);
         }
-        torque
+        Ok(self.planner.leader)
     }
 }
 
-/// Whether a plan is fit to act on.
-fn sound<R: Robot>(plan: Plan<'_, R>) -> bool {
-    let finite = plan.control().as_ref().iter().all(|u| u.is_finite());
-    finite
-        && match plan.status() {
-            Status::Converged | Status::IterationLimit | Status::TimeLimit => true,
-            Status::Stalled => plan.violation() < STALLED_VIOLATION,
-            Status::Unsolved | Status::Diverged => false,
-        }
-}
-
 fn array<A: Array>(argument: &'static str, values: &[f64]) -> Result<A, Error> {
-    let mut array = A::ZERO;
-    check_vector(argument, values, array.as_ref().len())?;
-    array.as_mut().copy_from_slice(values);
-    Ok(array)
+    check_vector(argument, values, A::ZERO.as_ref().len())?;
+    Ok(A::starting(values))
 }
 
 impl<R: Robot, S> std::fmt::Debug for Controller<R, S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Controller")
-            .field("solver", &self.solver)
+            .field("solver", &self.planner.solver)
             .field("iterations", &self.iterations)
             .field("budget", &self.budget)
             .finish_non_exhaustive()

@@ -1,31 +1,39 @@
-//! Torques for steps whose solve failed.
+//! Commands for steps whose solve failed.
 
 use crate::robot::Array;
-use crate::{Error, Plan, Robot, Solver};
+use crate::{Error, Input, Plan, Robot, Solver};
+
+/// For this many knots after the last good solve, its plan stands in for one that fails.
+pub(super) const GRACE: usize = 5;
 
 /// The time constant of braking, in seconds, unless steps are too far apart to keep it stable.
 const BRAKING_TIME: f64 = 0.05;
 
-/// The torques of the last good plan, which the solver overwrites.
+/// What is needed of the last good plan, which the solver overwrites.
 pub(super) struct KeptPlan<R: Robot> {
     dt: f64,
     start: Option<f64>,
     torques: Vec<R::Control>,
+    states: [R::State; GRACE + 1],
 }
 
 impl<R: Robot> KeptPlan<R> {
-    pub fn new(dt: f64) -> Self {
+    pub fn new() -> Self {
         Self {
-            dt,
+            dt: 0.0,
             start: None,
             torques: vec![Array::ZERO; R::N - 1],
+            states: [Array::ZERO; GRACE + 1],
         }
     }
 
-    pub fn keep(&mut self, time: f64, plan: Plan<'_, R>) {
-        self.start = Some(time);
+    pub fn keep(&mut self, time: f64, dt: f64, plan: Plan<'_, R>) {
+        (self.start, self.dt) = (Some(time), dt);
         for (kept, torque) in self.torques.iter_mut().zip(plan.controls()) {
             *kept = torque;
+        }
+        for (kept, state) in self.states.iter_mut().zip(plan.states()) {
+            *kept = state;
         }
     }
 
@@ -33,14 +41,52 @@ impl<R: Robot> KeptPlan<R> {
         self.start = None;
     }
 
-    /// The torque at `time`, if that is within the plan's first `knots`.
-    pub fn torque(&self, time: f64, knots: f64) -> Option<R::Control> {
+    /// The knot in which `time` falls, if that is one of the plan's first `knots`.
+    fn knot(&self, time: f64, knots: usize) -> Option<usize> {
         // A time that falls on a knot but for rounding belongs to that knot.
         let knot = (time - self.start?) / self.dt + 1e-6;
-        let torque = *self.torques.get(knot as usize)?;
-        let finite = torque.as_ref().iter().all(|u| u.is_finite());
-        (finite && (0.0..knots).contains(&knot)).then_some(torque)
+        let inside = (0.0..knots.min(R::N - 1) as f64).contains(&knot);
+        inside.then_some(knot as usize)
     }
+
+    /// The torque at `time`, if that is within the plan's first `knots`. It is brought within the
+    /// limits that `solver` has now, which may be lower than the plan's.
+    pub fn torque(&self, time: f64, knots: usize, solver: &Solver<R>) -> Option<R::Control> {
+        let torque = self.torques[self.knot(time, knots)?];
+        let finite = torque.as_ref().iter().all(|u| u.is_finite());
+        finite.then(|| {
+            if solver.has_limits() {
+                clipped(torque, solver)
+            } else {
+                torque
+            }
+        })
+    }
+
+    /// The states before and after the knot in which `time` falls, during the grace.
+    pub fn states(&self, time: f64) -> Option<[R::State; 2]> {
+        let knot = self.knot(time, GRACE)?;
+        Some([self.states[knot], self.states[knot + 1]])
+    }
+}
+
+/// The torque within every problem's limits. A value that is not a number becomes zero.
+fn clipped<R: Robot>(mut torque: R::Control, solver: &Solver<R>) -> R::Control {
+    // A limit may have been rounded up on its way into the solver's precision.
+    let shade = match size_of::<R::Real>() {
+        4 => 1.0 - f64::from(f32::EPSILON) / 2.0,
+        _ => 1.0,
+    };
+    let mut limit = R::Control::ZERO;
+    for problem in 0..solver.batch() {
+        let read = solver.get_for(problem, Input::TORQUE_LIMIT, limit.as_mut());
+        read.expect("every robot has a torque limit for each joint");
+        for (u, limit) in torque.as_mut().iter_mut().zip(limit.as_ref()) {
+            let top = (limit * shade).min(f64::MAX);
+            *u = if u.is_nan() { 0.0 } else { u.clamp(-top, top) };
+        }
+    }
+    torque
 }
 
 /// The torque that holds the arm up and slows every joint alike, within the torque limits.
@@ -54,31 +100,17 @@ pub(super) fn brake<R: Robot>(
     let mut torque = solver.solve(0)?.first().control();
 
     let (q, v) = state.as_ref().split_at(R::NQ);
-    let mut slowing = R::Velocity::ZERO;
+    let (rest, mut slowing) = (R::Velocity::ZERO, R::Velocity::ZERO);
     for (a, v) in slowing.as_mut().iter_mut().zip(v) {
         *a = -v / BRAKING_TIME.max(2.0 * period);
     }
-    let effort = inertial_torque::<R>(q, slowing.as_ref());
-    let limit = solver.torque_limit();
+    let [with, without] = [slowing, rest].map(|a| {
+        let mut torque = R::Control::ZERO;
+        R::joint_torques(q, rest.as_ref(), a.as_ref(), &[0.0; 6], torque.as_mut());
+        torque
+    });
     for (i, u) in torque.as_mut().iter_mut().enumerate() {
-        let (wanted, limit) = (*u + effort.as_ref()[i], limit.as_ref()[i]);
-        *u = if wanted.is_nan() {
-            0.0
-        } else {
-            wanted.clamp(-limit, limit)
-        };
+        *u += with.as_ref()[i] - without.as_ref()[i];
     }
-    Ok(torque)
-}
-
-/// The mass matrix at `q`, times `a`.
-pub(super) fn inertial_torque<R: Robot>(q: &[f64], a: &[f64]) -> R::Control {
-    let (rest, mut torque, mut gravity) = (R::Velocity::ZERO, R::Control::ZERO, R::Control::ZERO);
-    let rest = rest.as_ref();
-    R::joint_torques(q, rest, a, &[0.0; 6], torque.as_mut());
-    R::joint_torques(q, rest, rest, &[0.0; 6], gravity.as_mut());
-    for (u, g) in torque.as_mut().iter_mut().zip(gravity.as_ref()) {
-        *u -= g;
-    }
-    torque
+    Ok(clipped(torque, solver))
 }

@@ -1,22 +1,13 @@
-//! A batch that differs in the wrench on the tip.
+//! A batch that differs in the wrench on the tip. Its mathematics is generated.
 
-use std::array::from_fn;
-use std::f64::consts::TAU;
-
-use super::estimator::{Misfit, Wrench, dot};
 use super::{Motion, Strategy};
 use crate::error::check_each;
+use crate::robot::Array;
 use crate::{Error, Input, Robot, Solution, Solver};
 
-/// The radius, as a multiple of how far the estimate has lately trailed the force.
-const REACH: f64 = 2.0;
-
-/// Steps of the additive sequence that fills a cube most evenly: 1/x, 1/x^2, 1/x^3 for x^4 = x + 1.
-const STRIDES: [f64; 3] = [
-    0.819_172_513_396_164,
-    0.671_043_606_703_789,
-    0.549_700_477_901_970,
-];
+/// Where the belief has the radius and the temperature. The estimate comes before them.
+const RADIUS: usize = 6;
+const TEMPERATURE: usize = 7;
 
 /// Rejects an unknown wrench on the tip: a load, a push, a cable.
 ///
@@ -28,42 +19,30 @@ const STRIDES: [f64; 3] = [
 /// The strategy owns [`Input::WRENCH`], and gives the same torques on every run.
 #[derive(Clone, Debug)]
 pub struct Hypotheses {
-    memory: f64,
+    memory: Option<f64>,
     blend: bool,
-    estimate: Wrench,
-    /// The running mean of what each motion's own fit adds to the estimate.
-    trend: Wrench,
-    /// The part of the trend that the estimate has yet to take up.
-    lag: Wrench,
-    /// The running mean of the misfit that the trend leaves, for each joint.
-    noise: f64,
-    /// The last point of the sequence, in the unit cube.
-    point: [f64; 3],
-    wrenches: Vec<Wrench>,
+    /// What has been learnt, as the generated functions lay it out.
+    belief: Vec<f64>,
+    wrenches: Vec<[f64; 6]>,
     misfits: Vec<f64>,
-    next: Vec<f64>,
 }
 
 impl Hypotheses {
-    /// Blends, with a memory of 5 ms.
+    /// Blends, with a memory of 50 ms, or of 5 ms in a bare controller.
     pub fn new() -> Self {
         Self {
-            memory: 0.005,
+            memory: None,
             blend: true,
-            estimate: [0.0; 6],
-            trend: [0.0; 6],
-            lag: [0.0; 6],
-            noise: 0.0,
-            point: [0.0; 3],
+            belief: vec![0.0; TEMPERATURE + 1],
             wrenches: Vec::new(),
             misfits: Vec::new(),
-            next: Vec::new(),
         }
     }
 
     /// The estimate's time constant, in seconds. Longer is smoother and slower.
     #[must_use]
     pub fn memory(self, memory: f64) -> Self {
+        let memory = Some(memory);
         Self { memory, ..self }
     }
 
@@ -75,40 +54,32 @@ impl Hypotheses {
 
     /// The estimate: a force then a torque on the tip, in world axes.
     pub fn estimate(&self) -> [f64; 6] {
-        self.estimate
+        Array::starting(&self.belief)
     }
 
     /// How far from the estimate the forces reach, in newtons.
     pub fn radius(&self) -> f64 {
-        REACH * dot(&self.lag[..3], &self.lag[..3]).sqrt()
+        self.belief[RADIUS]
     }
 
-    /// Moves the running means by `gain` of the way to what a motion says.
-    fn learn(&mut self, misfit: &Misfit, gain: f64, joints: usize) {
-        let fit = misfit.least();
-        self.noise += gain * (misfit.at(&self.trend) / joints as f64 - self.noise);
-        for i in 0..6 {
-            self.estimate[i] += gain * fit[i];
-            self.trend[i] += gain * (fit[i] - self.trend[i]);
-            self.lag[i] = (1.0 - gain) * self.trend[i];
+    /// Compares the motion with problem 0's model, which has the solver's payload.
+    fn learn<R: Robot>(&mut self, solver: &Solver<R>, motion: &Motion<R>) -> Result<(), Error> {
+        let (mut limit, mut payload) = (R::Control::ZERO, [0.0; 10]);
+        solver.get_for(0, Input::TORQUE_LIMIT, limit.as_mut())?;
+        if R::INPUTS.iter().any(|field| field.name == Input::PAYLOAD.0) {
+            solver.get_for(0, Input::PAYLOAD, &mut payload)?;
         }
-    }
-
-    fn scatter(&mut self) {
-        let radius = self.radius();
-        self.wrenches.fill(self.estimate);
-        if let Some(wrench) = self.wrenches.get_mut(1) {
-            *wrench = from_fn(|i| self.estimate[i] + self.lag[i]);
-        }
-        for wrench in self.wrenches.iter_mut().skip(2) {
-            self.point = from_fn(|i| (self.point[i] + STRIDES[i]).fract());
-            let [volume, height, turn] = self.point;
-            let (length, z) = (radius * volume.cbrt(), 2.0 * height - 1.0);
-            let (ring, (sin, cos)) = ((1.0 - z * z).sqrt(), (TAU * turn).sin_cos());
-            for (force, direction) in wrench.iter_mut().zip([ring * cos, ring * sin, z]) {
-                *force += length * direction;
-            }
-        }
+        R::learn_wrench(
+            motion.seconds,
+            self.memory.unwrap_or(motion.memory),
+            motion.before.as_ref(),
+            motion.after.as_ref(),
+            motion.torque.as_ref(),
+            limit.as_ref(),
+            &payload,
+            &mut self.belief,
+        );
+        Ok(())
     }
 }
 
@@ -123,35 +94,25 @@ impl<R: Robot> Strategy<R> for Hypotheses {
         let positive = |x: f64| x > 0.0 && x.is_finite();
         check_each(
             "memory",
-            &[self.memory],
+            self.memory.as_slice(),
             positive,
             "a positive, finite time",
         )?;
-        let batch = solver.batch();
-        *self = Self {
-            wrenches: vec![[0.0; 6]; batch],
-            misfits: vec![0.0; batch],
-            next: vec![0.0; batch * (R::NQ + R::NV)],
-            ..Self::new().memory(self.memory).blend(self.blend)
-        };
+        self.belief.clear();
+        self.belief.resize(R::BELIEF, 0.0);
+        self.wrenches.resize(solver.batch(), [0.0; 6]);
+        self.misfits.resize(solver.batch(), 0.0);
         Ok(())
     }
 
     fn fill(&mut self, solver: &mut Solver<R>, motion: Option<&Motion<R>>) -> Result<(), Error> {
-        let assumed = self.estimate;
-        // With no motion to judge by, every problem takes the estimate.
-        self.wrenches.fill(assumed);
-        self.misfits.fill(0.0);
-        solver.set_for(0, Input::WRENCH, &assumed)?;
-        if let Some(motion) = motion
-            && let Some(misfit) = Misfit::of(solver, motion, &mut self.next)?
-        {
-            let gain = -(-motion.seconds / self.memory).exp_m1();
-            self.learn(&misfit, gain, R::NV);
-            self.scatter();
-            for (score, wrench) in self.misfits.iter_mut().zip(&self.wrenches) {
-                *score = misfit.at(&from_fn(|i| wrench[i] - assumed[i]));
-            }
+        if let Some(motion) = motion {
+            self.learn(solver, motion)?;
+        }
+        let moved = f64::from(motion.is_some());
+        let problems = self.wrenches.iter_mut().zip(self.misfits.chunks_mut(1));
+        for (problem, (wrench, misfit)) in problems.enumerate() {
+            R::draw_wrench(problem as f64, moved, &mut self.belief, wrench, misfit);
         }
         solver.set(Input::WRENCH, self.wrenches.as_flattened())
     }
@@ -163,6 +124,14 @@ impl<R: Robot> Strategy<R> for Hypotheses {
     }
 
     fn temperature(&self) -> f64 {
-        if self.blend { 2.0 * self.noise } else { 0.0 }
+        if self.blend {
+            self.belief[TEMPERATURE]
+        } else {
+            0.0
+        }
+    }
+
+    fn estimates_wrench(&self) -> bool {
+        true
     }
 }

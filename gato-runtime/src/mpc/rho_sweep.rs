@@ -3,9 +3,6 @@
 use super::{Motion, Strategy};
 use crate::{Error, Input, Robot, Solution, Solver};
 
-/// A violation that needs no price.
-const NEGLIGIBLE: f64 = 1e-4;
-
 /// Starts each solve from values of rho spaced logarithmically, and takes the least merit.
 ///
 /// Each [merit](crate::Plan::merit) prices violation by its problem's own multipliers. That makes it
@@ -49,16 +46,10 @@ impl<R: Robot> Strategy<R> for RhoSweep {
             let fault = format!("is {lowest:?}, above the highest rho, {highest:?}; swap them");
             return Err(Error::argument("lowest", fault));
         }
-        let share = |i| {
-            if last == 0 {
-                0.5
-            } else {
-                i as f64 / last as f64
-            }
-        };
-        let value = |i| (lowest * (highest / lowest).powf(share(i))).clamp(lowest, highest);
-        self.values.clear();
-        self.values.extend((0..=last).map(value));
+        self.values.resize(last + 1, 0.0);
+        for (problem, rho) in self.values.chunks_mut(1).enumerate() {
+            R::sweep_rho(problem as f64, last as f64, lowest, highest, rho);
+        }
         Ok(())
     }
 
@@ -67,13 +58,14 @@ impl<R: Robot> Strategy<R> for RhoSweep {
     }
 
     fn judge(&mut self, solution: Solution<'_, R>, scores: &mut [f64]) {
-        for (score, plan) in scores.iter_mut().zip(solution.plans()) {
-            let unpriced = plan.step_size() == 0.0 && plan.merit() <= plan.cost();
-            *score = if unpriced && plan.violation() > NEGLIGIBLE {
-                f64::MAX
-            } else {
-                plan.merit()
-            };
+        for (score, plan) in scores.chunks_mut(1).zip(solution.plans()) {
+            R::score_rho(
+                plan.step_size(),
+                plan.cost(),
+                plan.merit(),
+                plan.violation(),
+                score,
+            );
         }
     }
 }

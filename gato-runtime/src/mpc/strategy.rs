@@ -14,6 +14,8 @@ pub struct Motion<R: Robot> {
     pub torque: R::Control,
     /// The time in between: positive, and shorter than the horizon.
     pub seconds: f64,
+    /// The time constant that suits an estimate from this controller's motions.
+    pub(super) memory: f64,
 }
 
 /// Makes the problems of a batch differ, and scores their plans.
@@ -46,6 +48,12 @@ pub trait Strategy<R: Robot> {
     /// default, the leader's is taken alone.
     fn temperature(&self) -> f64 {
         0.0
+    }
+
+    /// Whether the wrenches that it sets are estimates from the motion. A controller for a real arm
+    /// then shares the disturbance between them and its own correction, and counts none of it twice.
+    fn estimates_wrench(&self) -> bool {
+        false
     }
 }
 

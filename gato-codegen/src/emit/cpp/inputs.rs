@@ -40,6 +40,8 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("velocity_target", "controller = true"),
     ("external_torque", "controller = true"),
     ("relative_limit_penalty", "controller = true"),
+    ("limit_margin", "controller = true"),
+    ("emphasis", "controller = true"),
 ];
 
 /// The value of the first input that the user named.
