@@ -1,31 +1,44 @@
 """Batched trajectory optimisation for robot arms, compiled from a URDF.
 
 robot = gato.compile("iiwa14.urdf", N=64, tip="tool")
+
+controller = robot.controller(delay=0.004)
+torque = controller.step(time, state, goal).torque
+
 solver = robot.solver(batch=32, dt=0.01)
 solver.reset(state)
 solver.set_goal(goals)
 result = solver.solve(iterations=50)
 """
 
+from ._command import Alarm, Command, Source
 from ._compile import compile
+from ._controller import Controller
 from ._errors import BuildError, DeviceError, Error, ModelError, UnavailableError, UrdfWarning
 from ._inputs import Input
 from ._result import Result, Status
 from ._robot import Gradient, Robot, Tip
 from ._solver import Solver
+from ._strategies import Hypotheses, RhoSweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alarm",
     "BuildError",
+    "Command",
+    "Controller",
     "DeviceError",
     "Error",
     "Gradient",
+    "Hypotheses",
     "Input",
     "ModelError",
     "Result",
+    "RhoSweep",
     "Robot",
     "Solver",
+    "Source",
     "Status",
     "Tip",
     "UnavailableError",

@@ -1,4 +1,4 @@
-"""One solver in C, which this owns. Its caller checks shapes, and makes one call at a time."""
+"""One solver in C. Its caller checks shapes, and makes one call at a time."""
 
 import ctypes
 import os
@@ -12,28 +12,38 @@ from ._library import ALL, BACKENDS, LINEAR_SOLVERS, SIMDS, Library, Options, ad
 from ._result import REPORT, Result
 
 
-def _destroy(library: Library, pointer: ctypes.c_void_p, owner: int) -> None:
-    """A forked child has none of the solver's threads, and would wait for them for ever."""
-    if os.getpid() == owner:
-        library.destroy(pointer)
+def own(owner: object, destroy: Any, pointer: ctypes.c_void_p) -> None:
+    """Has `pointer` destroyed with `owner`."""
+
+    def release(process: int) -> None:
+        # A forked child has none of the solver's threads, and would wait for them for ever.
+        if os.getpid() == process:
+            destroy(pointer)
+
+    # At exit, a daemon thread may still be solving.
+    weakref.finalize(owner, release, os.getpid()).atexit = False
+
+
+def create(library: Library, given: dict[str, Any]) -> "Handle":
+    """Makes a solver, which the handle owns."""
+    named = {"backend": BACKENDS, "linear_solver": LINEAR_SOLVERS, "simd": SIMDS}
+    codes = {option: names.index(given[option]) for option, names in named.items()}
+    options, pointer = Options(size=ctypes.sizeof(Options), **(given | codes)), ctypes.c_void_p()
+    library.check(library.create(options, pointer))
+    own(pointer, library.destroy, ctypes.c_void_p(pointer.value))
+    return Handle(library, pointer)
 
 
 class Handle:
-    def __init__(self, library: Library, given: dict[str, Any]) -> None:
-        named = {"backend": BACKENDS, "linear_solver": LINEAR_SOLVERS, "simd": SIMDS}
-        codes = {option: names.index(given[option]) for option, names in named.items()}
-        options = Options(size=ctypes.sizeof(Options), **(given | codes))
+    def __init__(self, library: Library, pointer: ctypes.c_void_p) -> None:
         self.library = library
-        self.pointer = ctypes.c_void_p()
-        library.check(library.create(options, self.pointer))
-        # At exit, a daemon thread may still be solving.
-        weakref.finalize(self, _destroy, library, self.pointer, os.getpid()).atexit = False
+        self.pointer = pointer
         chosen = library.options_of(self.pointer).contents
         self.backend: str = BACKENDS[chosen.backend]
         self.linear_solver: str = LINEAR_SOLVERS[chosen.linear_solver]
         self.description: str = library.describe(self.pointer).decode(errors="replace")
 
-        robot, batch = library.robot().contents, options.batch
+        robot, batch = library.robot().contents, chosen.batch
         nx, nu, knots = robot.nq + robot.nv, robot.nu, robot.knots
         states, controls = np.zeros((batch, knots, nx)), np.zeros((batch, knots - 1, nu))
         gains = None if self.linear_solver == "pcg" else np.zeros((batch, nu, nx))
@@ -77,10 +87,15 @@ class Handle:
             code = self.library.solve(self.pointer, iterations)
         else:
             code = self.library.solve_within(self.pointer, iterations, budget)
-        for read, arguments in self._reads:
-            code = code or read(*arguments)
         if code:
             self.library.fail(code)
+        self.read()
+
+    def read(self) -> None:
+        """Brings `latest` up to date."""
+        for read, arguments in self._reads:
+            if code := read(*arguments):
+                self.library.fail(code)
 
     def simulate(self, states: Array, controls: Array, dt: float, out: Array) -> None:
         given = address(states), states.size, address(controls), controls.size

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ._arguments import Array, floats
-from ._library import InputInfo
+from ._arguments import Array, floats, whole
+from ._library import ALL, InputInfo
 
 Shape = tuple[int, ...]
 
@@ -44,6 +44,16 @@ def describe(info: InputInfo) -> Input:
     if info.input < _FIRST_WRITTEN and name.endswith(("_weight", "_limit", "_penalty")):
         shapes.append((1,))
     return Input(name, info.doc.decode(), default, bool(info.per_knot), info.input, tuple(shapes))
+
+
+def problem_index(problem: int | None, batch: int) -> int:
+    """A problem as C numbers it. None is all of them, and a negative index counts from the end."""
+    if problem is None:
+        return ALL
+    index = whole("problem", problem)
+    if not -batch <= index < batch:
+        raise IndexError(f"there is no problem {index} in a batch of {batch}")
+    return index % batch
 
 
 def arrange(input: Input, values: object, batch: int, knots: int) -> Array:

@@ -14,7 +14,14 @@ ALL = -1
 BACKENDS = ("auto", "cpu", "cuda")
 LINEAR_SOLVERS = ("auto", "riccati", "pcg")
 SIMDS = ("auto", "avx512", "avx2", "baseline")
+OUTPUTS = ("torque", "torque_without_gravity", "position")
+STRATEGIES = ("nominal", "hypotheses", "rho_sweep")
 _EXCEPTIONS = {1: ValueError, 2: UnavailableError, 3: DeviceError}
+
+
+def _spans(*names: str) -> list[tuple[str, Any]]:
+    """The fields of arrays that C takes as a pointer and a length."""
+    return [field for name in names for field in ((name, c_void_p), (f"{name}_len", c_size_t))]
 
 
 class InputInfo(Structure):
@@ -43,6 +50,24 @@ class Options(Structure):
         *((name, c_int32) for name in ("backend", "linear_solver", "simd", "limits")),
         ("device", c_size_t),
     )
+
+
+class ControllerOptions(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        *((name, c_double) for name in ("dt", "delay")),
+        *_spans("torque_rate", "acceleration_limit"),
+        ("torque_tolerance", c_double),
+        ("iterations", c_size_t),
+        *((name, c_double) for name in ("budget", "memory", "lowest_rho", "highest_rho")),
+        *((name, c_size_t) for name in ("batch", "threads", "device")),
+        *((name, c_int32) for name in ("backend", "simd", "output", "strategy")),
+        *((name, c_int32) for name in ("correction", "watchdog", "blend", "reserved")),
+    )
+
+
+class Goal(Structure):
+    _fields_ = (("size", c_size_t), *_spans("position", "rotation", "quaternion", "joints"))
 
 
 def address(array: Array) -> int:
@@ -76,6 +101,7 @@ class Library:
         self.options_of = bind("options_of", solver, gives=POINTER(Options))
         self.describe = bind("describe", solver, gives=c_char_p)
         self.set = bind("set", *problem, c_int32, *values)
+        self.get = bind("get", *problem, c_int32, *values)
         self.reset = bind("reset", *problem, *values)
         self.warm_start = bind("warm_start", *problem, *values, *values)
         self.adopt = bind("adopt", *problem)
@@ -91,6 +117,24 @@ class Library:
         self.dynamics_gradient = bind("dynamics_gradient", *[pointer] * 8)
         self.inverse_dynamics = bind("inverse_dynamics", *[pointer] * 5)
         self.tip = bind("tip", *[pointer] * 4)
+
+        self.has_controller = hasattr(library, f"{entry.facts['prefix']}_controller_create")
+        if not self.has_controller:
+            return
+        controller, goal = c_void_p, POINTER(Goal)
+        options, made = POINTER(ControllerOptions), POINTER(controller)
+        self.controller_create = bind("controller_create", options, made, long=True)
+        self.controller_destroy = bind("controller_destroy", controller, gives=None, long=True)
+        self.controller_solver = bind("controller_solver", controller, gives=solver)
+        self.step = bind("controller_step", controller, c_double, *values, goal, *values, long=True)
+        self.prepare = bind("controller_prepare", controller, *values, goal, c_size_t, long=True)
+        self.controller_reset = bind("controller_reset", controller)
+        self.resume = bind("controller_resume", controller)
+        self.set_delay = bind("controller_set_delay", controller, c_double)
+        self.set_correction = bind("controller_set_correction", controller, c_int32)
+        self.applied = bind("controller_applied", controller, *values)
+        self.planned = bind("controller_planned", controller, c_double, *values)
+        self.estimate = bind("controller_estimate", controller, *values)
 
     def fail(self, code: int) -> NoReturn:
         raise _EXCEPTIONS[code](self.last_error().decode(errors="replace"))

@@ -1,9 +1,9 @@
-"""A compiled robot: its model, and the way to its solvers."""
+"""A compiled robot: its model, and the way to its solvers and controllers."""
 
 import ctypes
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from . import _build, _inputs, _tools
 from ._arguments import Array, boolean, choice, count, floats, real
+from ._controller import Controller
 from ._errors import UnavailableError
 from ._inputs import Input, Shape
-from ._library import BACKENDS, LINEAR_SOLVERS, SIMDS, Library, address
+from ._library import BACKENDS, LINEAR_SOLVERS, OUTPUTS, SIMDS, Library, address
 from ._solver import Solver
 from ._stored import State, check_format, stamped
+from ._strategies import Hypotheses, RhoSweep, strategy_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Robot:
             self._why_no_cuda = str(error)
         widest = _tools.instruction_sets()[0]
         self._library = Library(_build.library(source, widest, self._nvcc))
+        self._controlled: Robot | None = None
         self._libraries = {"auto": self._library, widest: self._library}
 
         info = self._library.robot().contents
@@ -118,6 +121,79 @@ class Robot:
             solver.set(name, values)
         return solver
 
+    def controller(
+        self,
+        /,
+        dt: float = 0.01,
+        *,
+        delay: float = 0.0,
+        output: Literal["torque", "torque_without_gravity", "position"] = "torque",
+        torque_rate: ArrayLike | None = None,
+        acceleration_limit: ArrayLike | None = None,
+        correction: bool = True,
+        watchdog: bool = True,
+        torque_tolerance: float = 0.5,
+        strategy: Literal["nominal", "hypotheses", "rho_sweep"] | Hypotheses | RhoSweep = "nominal",
+        batch: int = 1,
+        iterations: int = 1,
+        budget: float | None = None,
+        backend: Literal["auto", "cpu", "cuda"] = "auto",
+        threads: int | None = None,
+        simd: Literal["auto", "avx512", "avx2", "baseline"] = "auto",
+        device: int = 0,
+        **inputs: ArrayLike,
+    ) -> Controller:
+        """Makes a controller for a real arm. The defaults suit any arm.
+
+        Unless the robot was compiled with `controller=True`, the first call builds it again so.
+
+        Args:
+            dt: Seconds between the plan's knots, and between the values of a trajectory. Steps may
+                come at any other rate.
+            delay: Seconds from a measurement until the command made from it takes effect.
+            output: What the drives take. "torque_without_gravity" is for a robot that adds gravity
+                itself, and "position" gives smooth setpoints of position and velocity.
+            torque_rate: The fastest that the torque may change, in N m/s: one value, or one for
+                each joint. By default there is no limit.
+            acceleration_limit: The greatest acceleration, given in the same way.
+            correction: Whether to correct for what the model lacks, so that no error lasts. Without
+                that, the arm gives way to a push as a spring would.
+            watchdog: Whether to stop the arm when its motion contradicts the model, or passes a
+                limit by a wide margin.
+            torque_tolerance: The share of a joint's torque limit that the correction may reach
+                before the watchdog stops the arm.
+            strategy: How the problems of the batch differ, and which of them leads.
+            batch: How many problems the strategy has.
+            iterations: SQP iterations in a step.
+            budget: Seconds that a step may take. No iteration but the first starts that would
+                overrun it.
+            backend: As for `solver`, and so are `threads`, `simd` and `device`.
+            inputs: Weights, limits and any other inputs, as for `Controller.set`.
+        """
+        options = {
+            "dt": real("dt", dt),
+            "delay": real("delay", delay),
+            "output": OUTPUTS.index(choice("output", output, OUTPUTS)),
+            "correction": boolean("correction", correction),
+            "watchdog": boolean("watchdog", watchdog),
+            "torque_tolerance": real("torque_tolerance", torque_tolerance),
+            "batch": count("batch", batch),
+            "iterations": count("iterations", iterations),
+            "budget": math.inf if budget is None else real("budget", budget),
+            "backend": BACKENDS.index(choice("backend", backend, BACKENDS)),
+            "threads": 0 if threads is None else count("threads", threads),
+            "simd": SIMDS.index(choice("simd", simd, SIMDS)),
+            "device": count("device", device),
+            **strategy_options(strategy),
+        }
+        robot = self._with_controller()
+        controller = Controller(robot, robot._library_for(backend, simd), options)
+        limits = {"torque_rate_limit": torque_rate, "acceleration_limit": acceleration_limit}
+        for name, values in (limits | inputs).items():
+            if values is not None:
+                controller.set(name, values)
+        return controller
+
     def dynamics(
         self, q: ArrayLike, v: ArrayLike, u: ArrayLike, wrench: ArrayLike | None = None
     ) -> Array:
@@ -160,6 +236,14 @@ class Robot:
             spelt = name if isinstance(name, str) and name.isidentifier() else repr(name)
             self._library.check(self._library.find_input(spelt.encode(), ctypes.c_int32()))
         return self.inputs[name]
+
+    def _with_controller(self) -> "Robot":
+        if self._library.has_controller:
+            return self
+        if self._controlled is None:
+            options = self._source.options | {"controller": "true"}
+            self._controlled = Robot(replace(self._source, options=options))
+        return self._controlled
 
     def _library_for(self, backend: str, simd: str) -> Library:
         if backend == "cuda" and not self._nvcc:

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array, broadcast, count, floats, real, whole
-from ._handle import Handle
-from ._inputs import Input, arrange, dense, expand
+from ._handle import Handle, create
+from ._inputs import Input, arrange, dense, expand, problem_index
 from ._library import ALL
 from ._result import Result
 from ._stored import State, check_format, stamped
@@ -229,12 +229,7 @@ class Solver:
         self._latest, self._starts = state["result"], list(state["starts"])
 
     def _index(self, problem: int | None) -> int:
-        if problem is None:
-            return ALL
-        index = whole("problem", problem)
-        if not -self._batch <= index < self._batch:
-            raise IndexError(f"there is no problem {index} in a batch of {self._batch}")
-        return index % self._batch
+        return problem_index(problem, self._batch)
 
     def _problems(self, index: int) -> int:
         return self._batch if index == ALL else 1
@@ -268,7 +263,7 @@ class Solver:
     def _make(self) -> Handle:
         """Creates the solver in C, and brings it to the state that is remembered here."""
         options = self._options
-        handle = Handle(self._robot._library_for(options["backend"], options["simd"]), options)
+        handle = create(self._robot._library_for(options["backend"], options["simd"]), options)
         if self._latest is not None:
             self._restore_solution(handle, self._latest)
         self._restore_inputs(handle)

@@ -1,0 +1,197 @@
+"""The controller's interface. All that it decides is decided in C."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import threading
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _command, _goal
+from ._arguments import Array, boolean, count, floats, real
+from ._command import Command
+from ._errors import UnavailableError
+from ._handle import Handle, own
+from ._inputs import Input, arrange, dense, problem_index
+from ._library import ALL, ControllerOptions, Library, address
+from ._result import Result
+
+if TYPE_CHECKING:
+    from ._robot import Robot, Tip
+
+
+class Controller:
+    """Turns measured states and goals into commands, at any rate. `Robot.controller` makes one.
+
+    A method that refuses its arguments changes nothing. Calls from several threads take turns.
+    """
+
+    def __init__(self, robot: Robot, library: Library, options: dict[str, Any]) -> None:
+        """Use `Robot.controller`."""
+        self._robot, self._library = robot, library
+        self._batch: int = options["batch"]
+        self._dt: float = options["dt"]
+        self._delay: float = options["delay"]
+        self._pointer = ctypes.c_void_p()
+        plain = ControllerOptions(size=ctypes.sizeof(ControllerOptions), **options)
+        library.check(library.controller_create(plain, self._pointer))
+        own(self, library.controller_destroy, self._pointer)
+        self._solver = Handle(library, ctypes.c_void_p(library.controller_solver(self._pointer)))
+        self._process, self._mutex = os.getpid(), threading.Lock()
+
+    @property
+    def dt(self) -> float:
+        """Seconds between the plan's knots, and between the values of a trajectory."""
+        return self._dt
+
+    @property
+    def inputs(self) -> Mapping[str, Input]:
+        """All that `set` can set, by name."""
+        return self._robot.inputs
+
+    @property
+    def result(self) -> Result:
+        """A copy of the last step's plans."""
+        with self._lock():
+            self._solver.read()
+            return self._solver.latest._copy()
+
+    @property
+    def estimate(self) -> Array:
+        """The wrench on the tip that the strategy `Hypotheses` estimates. Others give zeros."""
+        wrench = np.empty(6)
+        self._call(self._library.estimate, address(wrench), wrench.size)
+        return wrench
+
+    def describe(self) -> str:
+        """The hardware that it runs on, for people to read."""
+        return self._solver.description
+
+    def step(
+        self,
+        time: float,
+        state: ArrayLike,
+        goal: ArrayLike | Tip | None = None,
+        *,
+        position: ArrayLike | None = None,
+        orientation: ArrayLike | None = None,
+        joints: ArrayLike | None = None,
+        delay: float | None = None,
+    ) -> Command:
+        """Plans from a measurement, and returns the command to send.
+
+        A part of the goal that is not given pulls nowhere, and with none the arm holds still. Each
+        part may be a trajectory, with one more leading axis of any length: value `k` is for
+        `time + k * dt`, and the last one stays.
+
+        Args:
+            time: When the state was measured, in seconds on a clock that does not run back.
+            state: The measured q, then v.
+            goal: A point for the tip (3,), or its pose as a matrix (4, 4) or from `Robot.tip`.
+            position: A point for the tip (3,).
+            orientation: The tip's rotation matrix (3, 3), or its quaternion as x, y, z, w.
+            joints: Where the joints should be (nq,). Beside a goal for the tip, this moves only
+                the joints that the tip leaves spare.
+            delay: This step's delay, in place of the controller's.
+        """
+        library, n = self._library, self._robot.nq
+        time, measured = real("time", time), self._vector("state", state, self._robot.nx)
+        arrays = _goal.parts(n, goal, position=position, orientation=orientation, joints=joints)
+        delay = self._delay if delay is None else real("delay", delay)
+        fields = np.empty(3 * n + len(_command.CODES))
+        given = address(measured), measured.size, _goal.pack(arrays)
+        with self._lock():
+            library.check(
+                library.set_delay(self._pointer, delay)
+                or library.step(self._pointer, time, *given, address(fields), fields.nbytes)
+            )
+        return _command.unpack(fields, n)
+
+    def prepare(
+        self,
+        state: ArrayLike,
+        goal: ArrayLike | Tip | None = None,
+        *,
+        position: ArrayLike | None = None,
+        orientation: ArrayLike | None = None,
+        joints: ArrayLike | None = None,
+        iterations: int = 50,
+    ) -> None:
+        """Resets, then solves at leisure, so that the first step starts from a good plan."""
+        n, measured = self._robot.nq, self._vector("state", state, self._robot.nx)
+        arrays = _goal.parts(n, goal, position=position, orientation=orientation, joints=joints)
+        given = address(measured), measured.size, _goal.pack(arrays)
+        self._call(self._library.prepare, *given, count("iterations", iterations))
+
+    def reset(self) -> None:
+        """Forgets all earlier steps, all that it has learnt, any alarm, and the clock."""
+        self._call(self._library.controller_reset)
+
+    def resume(self) -> None:
+        """Clears the watchdog's alarm, if there is one, so that the arm moves to its goal again."""
+        self._call(self._library.resume)
+
+    def set_correction(self, correction: bool) -> None:
+        """Turns the correction on or off. What it has learnt then fades within a second."""
+        self._call(self._library.set_correction, boolean("correction", correction))
+
+    def applied(self, torque: ArrayLike) -> None:
+        """Gives the mean torque that the arm has had since the last step, if the drives changed it.
+
+        Before the first step, it gives the torque that the arm has now. The first command is then
+        that torque, even under a load that the model lacks.
+        """
+        array = self._vector("torque", torque, self._robot.nu)
+        self._call(self._library.applied, address(array), array.size)
+
+    def planned(self, time: float) -> Array | None:
+        """The last good plan's torque for `time`, without feedback, if the plan reaches so far."""
+        torque = np.empty(self._robot.nu)
+        with self._lock():
+            arguments = real("time", time), address(torque), torque.size
+            return None if self._library.planned(self._pointer, *arguments) else torque
+
+    def set(self, name: str, values: ArrayLike, *, problem: int | None = None) -> None:
+        """Sets a weight, a limit, the payload or a parameter, as `Solver.set` does."""
+        input, index = self._robot._input(name), problem_index(problem, self._batch)
+        arranged = arrange(input, values, self._batch if index == ALL else 1, self._robot.N)
+        with self._lock():
+            self._solver.set(index, input._id, dense(input, arranged, self._robot.N))
+
+    def get(self, name: str) -> Array:
+        """An input's values, shaped as by `Solver.get` and rounded to the solver's precision."""
+        input = self._robot._input(name)
+        leading = (self._batch, self._robot.N) if input.per_knot else (self._batch,)
+        values = np.empty(leading + input.default.shape)
+        with self._lock():
+            arguments = ALL, input._id, address(values), values.size
+            self._library.check(self._library.get(self._solver.pointer, *arguments))
+        return values
+
+    def __repr__(self) -> str:
+        return f"<gato.Controller: {self._robot.name}, {self.describe()}>"
+
+    def __getstate__(self) -> NoReturn:
+        raise TypeError(
+            "a controller belongs to one running arm, and cannot be pickled or copied; pickle its "
+            "robot, and make another from that"
+        )
+
+    def _vector(self, name: str, values: object, length: int) -> Array:
+        array = floats(name, values)
+        if array.shape != (length,):
+            raise ValueError(f"`{name}` has shape {array.shape}; give {(length,)}")
+        return array
+
+    def _lock(self) -> threading.Lock:
+        if os.getpid() != self._process:
+            raise UnavailableError("a controller does not survive a fork; make one in the child")
+        return self._mutex
+
+    def _call(self, function: Any, *arguments: object) -> None:
+        with self._lock():
+            self._library.check(function(self._pointer, *arguments))
