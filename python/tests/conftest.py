@@ -1,9 +1,12 @@
-"""Each build takes seconds, so the tests share three robots and one cache."""
+"""Each build takes seconds, so the tests share their robots and one cache."""
+
+import functools
 
 import pytest
 from support import ARM, ROOT, TREE, TREE_OPTIONS
 
 import gato
+from field_trial import ARMS
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -31,3 +34,14 @@ def tree(cache):
 @pytest.fixture(scope="session")
 def iiwa(cache):
     return gato.compile(ROOT / "robots/iiwa14.urdf", N=64, tip="tool")
+
+
+@pytest.fixture(scope="session")
+def built(cache):
+    """An arm of the field trial by its name, with a controller. Two of them take a payload."""
+
+    @functools.cache
+    def build(name):
+        return ARMS[name], ARMS[name].compile(payload=name in ("iiwa14", "UR10"))
+
+    return build
