@@ -7,25 +7,12 @@ use gato_runtime::{Input, Robot, Solver};
 
 use crate::support::estimation::Rejection;
 use crate::support::figure8::IIWA14_START;
-use crate::support::pendulum::{LoadedArm, Pendulum};
 use crate::support::plant::{IIWA14_SPEEDS, IIWA14_TORQUES, TICK, load};
 use crate::support::random::Random;
-use crate::support::{Point, Result, cross, distance, glide};
+pub use crate::support::swing::{GOALS, NEAR};
+use crate::support::swing::{Give, PATIENCE, has_reached, scenario};
+use crate::support::{Point, Result, glide};
 use crate::{Flags, Iiwa14};
-
-pub const GOALS: [Point; 5] = [
-    [0.5, -0.1865, 0.5],
-    [0.5, 0.5, 0.2],
-    [0.3, 0.3, 0.8],
-    [0.6, -0.5, 0.2],
-    [0.0, -0.5, 0.8],
-];
-
-/// A goal is reached within this distance, in metres, with the joints' speeds summing to under 1.
-pub const NEAR: f64 = 0.05;
-
-/// Ticks of the plant that a goal may take.
-const PATIENCE: usize = 5000;
 
 /// Ticks between the frames that are kept.
 pub const FRAME: usize = 50;
@@ -57,26 +44,6 @@ impl Episode {
     }
 }
 
-/// A sideways offset of the goal, which follows the load's pull as a damped spring would.
-///
-/// A tip that is held still takes no energy from the swing, and one that resists it a step late
-/// feeds it. A tip that trails the pull drains it, as a crane's driver does.
-#[derive(Default)]
-struct Give {
-    offset: [f64; 2],
-    target: [f64; 2],
-}
-
-impl Give {
-    /// The time constant, in seconds.
-    const LAG: f64 = 0.08;
-
-    fn after(&self, seconds: f64) -> [f64; 2] {
-        let left = (-seconds / Self::LAG).exp();
-        from_fn(|i| self.target[i] + left * (self.offset[i] - self.target[i]))
-    }
-}
-
 pub fn weigh(solver: &mut Solver<Iiwa14>) -> Result<()> {
     solver.set(Input::TIP_WEIGHT, &[5.0])?;
     solver.set(Input::TORQUE_WEIGHT, &[5e-7])?;
@@ -85,26 +52,13 @@ pub fn weigh(solver: &mut Solver<Iiwa14>) -> Result<()> {
     Ok(())
 }
 
-fn scenario(random: &mut Random) -> LoadedArm<Iiwa14> {
-    let pendulum = Pendulum {
-        mass: 15.0,
-        length: random.between(0.3, 0.7),
-        damping: random.between(0.1, 0.6),
-    };
-    // Rodrigues' formula turns the hanging rod about the axis.
-    let (axis, down) = (random.direction(), [0.0, 0.0, -1.0]);
-    let ((sin, cos), side) = (random.between(0.0, 0.6).sin_cos(), cross(axis, down));
-    let turned = |i: usize| down[i] * cos + side[i] * sin - axis[i] * axis[2] * (1.0 - cos);
-    LoadedArm::at_rest(&IIWA14_START, pendulum, from_fn(turned))
-}
-
 pub fn run(
     controller: &mut Controller<Iiwa14, Rejection>,
     seed: u64,
     flags: &Flags,
 ) -> Result<Episode> {
     let mut random = Random::new(seed);
-    let mut arm = scenario(&mut random);
+    let mut arm = scenario::<Iiwa14>(15.0, &mut random);
     let start = Iiwa14::tip(&IIWA14_START)?.position;
     controller.prepare(arm.state(), &start, 5)?;
 
@@ -117,7 +71,7 @@ pub fn run(
         while tick < deadline && !episode.lost {
             let (q, v) = arm.state().split_at(7);
             let tip = Iiwa14::tip(q)?.position;
-            reached = distance(tip, goal) < NEAR && v.iter().map(|v| v.abs()).sum::<f64>() < 1.0;
+            reached = has_reached(tip, v, goal);
             if reached {
                 break;
             }
@@ -140,8 +94,7 @@ pub fn run(
                     .step(time, &reading, goals.as_flattened())?
                     .torque;
                 let force = controller.strategy().estimate();
-                give.target = from_fn(|i| flags.give * 1e-3 * force[i]);
-                give.offset = give.after(f64::from(flags.period) * TICK);
+                give.follow(&force, flags.give * 1e-3, f64::from(flags.period) * TICK);
             }
             episode.speed = episode.speed.max(load(v, &IIWA14_SPEEDS));
             episode.torque = episode.torque.max(load(&torque, &IIWA14_TORQUES));

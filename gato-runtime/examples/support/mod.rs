@@ -8,6 +8,7 @@ pub mod pendulum;
 pub mod plant;
 pub mod plot;
 pub mod random;
+pub mod swing;
 pub mod table;
 
 use std::process::ExitCode;
