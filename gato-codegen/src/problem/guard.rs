@@ -7,13 +7,10 @@
 
 use super::inputs::Values;
 use super::integrator::advanced;
-use super::limits::{Bound, bounds, bounds_at, returns};
+use super::limits::{bounds, bounds_at, returns};
 use super::{HUGE, Knot, Problem};
-use crate::dynamics::{Ldl, Matrix};
+use crate::dynamics::{Ldl, Matrix, nearest_torque};
 use crate::graph::{Expr, Function, dot};
-
-/// Passes over the joints in the search for torques within their limits.
-const SWEEPS: usize = 8;
 
 /// A predicted speed up to this multiple of the limit is left alone by the last resort.
 const SPEED_SLACK: f64 = 1.005;
@@ -57,12 +54,13 @@ impl Problem<'_> {
                 };
                 (0..layout.nv).map(joint).collect()
             };
+            let torques: Vec<_> = torques.iter().map(|b| [b.lower, b.upper]).collect();
             let midway = self.loaded(&advanced(q, h * 0.5, v), &values);
             let mass = midway.mass_matrix(h * ROUGH_DAMPING);
             let mobility = Ldl::new(mass.clone()).inverse();
             let corrected = |a: &[Expr]| {
                 let wanted = advanced(planned, 1.0, &times(&mass, &correction(a)));
-                nearest(&wanted, torques, &mobility)
+                nearest_torque(&wanted, &torques, &mobility)
             };
 
             // A rough prediction finds about how the robot will move, and a close one follows that.
@@ -75,9 +73,9 @@ impl Problem<'_> {
 
             // Saturation can still throw a joint past its top speed. Then give way towards coasting.
             let slowing = advanced(&correction(&vec![Expr::ZERO; layout.nv]), -1.0, &coming);
-            let coast = nearest(
+            let coast = nearest_torque(
                 &advanced(planned, 1.0, &times(&mass, &slowing)),
-                torques,
+                &torques,
                 &mobility,
             );
             let [bold, calm] = [&u, &coast].map(|u| {
@@ -135,17 +133,4 @@ impl Problem<'_> {
             .map(|(&a, b)| (a + b) * 0.5)
             .collect()
     }
-}
-
-/// The torque within `limits` that is nearest to `wanted` in the metric of the inverse mass, by
-/// projected Gauss-Seidel. Joints that do not saturate accelerate as they would have.
-fn nearest(wanted: &[Expr], limits: &[Bound], mobility: &Matrix) -> Vec<Expr> {
-    let (mut u, mut offset) = (wanted.to_vec(), vec![Expr::ZERO; wanted.len()]);
-    for i in (0..u.len()).cycle().take(SWEEPS * u.len()) {
-        offset[i] = Expr::ZERO;
-        let free = wanted[i] - dot(&mobility[i], &offset) * (Expr::ONE / mobility[i][i]);
-        u[i] = free.clamp(limits[i].lower, limits[i].upper);
-        offset[i] = u[i] - wanted[i];
-    }
-    u
 }
