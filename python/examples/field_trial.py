@@ -128,7 +128,9 @@ def main() -> int:
                 for seed, outcome in outcomes.items()
                 if not outcome.passes(trial)
             ]
-            error, end, top = np.max([(o.error, o.end_speed, o.speed) for o in outcomes.values()], 0)
+            error, end, top = np.max(
+                [(o.error, o.end_speed, o.speed) for o in outcomes.values()], 0
+            )
             cells.append(f"{1e3 * error:.2f}, {end:.3f}, {top:.2f}")
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
     count = len(arms) * len(TRIALS) * len(seeds)

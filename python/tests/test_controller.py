@@ -138,7 +138,9 @@ def test_a_long_delay_that_changes_is_given_for_each_step(iiwa14):
             return rig.controller.step(time, state, joints=np.add(HOME, 0.4), delay=delay * told)
 
         log = drive(rig.plant, 4, step)
-        return at_rest(log) and sources(log) == {"solved"} and abs(log.q[-1] - HOME - 0.4).max() < 1e-3
+        return (
+            at_rest(log) and sources(log) == {"solved"} and abs(log.q[-1] - HOME - 0.4).max() < 1e-3
+        )
 
     assert run(told=True) and not run(told=False)
 
@@ -148,7 +150,9 @@ def test_torque_without_gravity_suits_a_robot_that_adds_its_own(iiwa14):
     rigs[1].plant.model.opt.gravity[:] = 0
     logs = [rig.run(3, rig.goal) for rig in rigs]
     np.testing.assert_allclose(logs[1].q, logs[0].q, atol=2e-3)
-    assert abs(logs[1].commands[-1].torque).max() < 0.05 < 10 < abs(logs[0].commands[-1].torque).max()
+    assert (
+        abs(logs[1].commands[-1].torque).max() < 0.05 < 10 < abs(logs[0].commands[-1].torque).max()
+    )
     assert abs(rigs[1].controller.planned(3.0)).max() < 0.05
 
 
@@ -290,7 +294,9 @@ def test_bad_input_is_named_and_changes_nothing(iiwa14):
     ]:
         with pytest.raises(ValueError, match=f"`{name}`"):
             rig.controller.step(**good | bad)
-    np.testing.assert_array_equal(torques(rig.run(0.1, rig.goal)), torques(twin.run(0.2, rig.goal))[10:])
+    np.testing.assert_array_equal(
+        torques(rig.run(0.1, rig.goal)), torques(twin.run(0.2, rig.goal))[10:]
+    )
 
     for name, value in [
         ("delay", -1),
@@ -308,3 +314,23 @@ def test_bad_input_is_named_and_changes_nothing(iiwa14):
         rig.robot.controller(strategy=gato.Hypotheses(memory=0))
     with pytest.raises(TypeError, match="pickle its robot"):
         pickle.dumps(rig.controller)
+
+
+@pytest.mark.parametrize("goal", [(-0.3, 0.5, 0.4), (0.0, -0.6, 0.3)])
+def test_a_slow_torque_reaches_a_far_goal(iiwa14, goal):
+    rig = Rig(iiwa14, Conditions(period=0.005), start=HOME, torque_rate=50)
+    log = rig.run(5, goal)
+    assert rig.error(goal) < 1e-3
+    assert rig.speed(log) < 1
+
+
+@pytest.mark.parametrize("goal", [(0.5, 0.3, 0.5), (-0.3, 0.5, 0.4), (0.5, 0.0, 0.2)])
+def test_a_slow_torque_brakes_without_swinging(iiwa14, goal):
+    rig = Rig(iiwa14, Conditions(period=0.005), start=HOME, torque_rate=50)
+    rig.run(0.5, goal)
+    rig.controller.set("torque_weight", 1e30)  # overflows, so that every solve fails
+    log = rig.run(5, goal)
+    assert log.commands[-1].source == "braking"
+    assert at_rest(log)
+    assert rig.within_range(log)
+    assert rig.speed(log) < 1

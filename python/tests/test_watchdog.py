@@ -52,7 +52,9 @@ def test_a_start_outside_the_limits_is_steered_back_with_no_alarm(iiwa14):
     assert sources(log) == {"solved"} and rig.plant.q[0] < rig.range[0, 1] and rig.speed(log) < 1
 
 
-@pytest.mark.parametrize("options", [{}, {"torque_tolerance": 0.2}, {"torque_tolerance": 9}, {"strategy": "hypotheses"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"torque_tolerance": 0.2}, {"torque_tolerance": 9}, {"strategy": "hypotheses"}]
+)
 def test_a_blocked_arm_gives_up_and_stops_pressing(iiwa14, options):
     rig = Rig(iiwa14, start=HOME, **options)
     rig.plant.model.jnt_limited[0], rig.plant.model.jnt_range[0] = 1, (-1, 0.2)
@@ -80,6 +82,20 @@ def test_sensors_that_contradict_each_other_stop_the_arm(iiwa14, fault):
     log = rig.run(2, FAR, sense=sense)
     assert log.commands[-1].alarm in (gato.Alarm("sensor", 0), gato.Alarm("speed", 0))
     assert at_rest(log) and rig.within_range(log)
+    # A speed of the wrong sign looks like a blow until the positions disprove it.
+    assert rig.speed(log) < (2 if fault == "reversed speed" else 1.05)
+
+
+@pytest.mark.parametrize("period", [0.001, 0.01])
+@pytest.mark.parametrize("offset", [3, 50])
+@pytest.mark.parametrize("seconds", [0.03, 1])
+def test_a_false_speed_is_not_braked_against(iiwa14, period, offset, seconds):
+    rig = Rig(iiwa14, Conditions(period=period, delay=period), start=HOME, delay=period)
+    rig.run(0.4)
+    misread = rig.run(seconds, sense=lambda state: state + offset * np.eye(14)[8])
+    log = rig.run(1)
+    assert_stopped(rig, log, "sensor", 1)
+    assert max(rig.speed(misread), rig.speed(log)) < 0.1
 
 
 def test_a_servo_that_does_not_follow_is_let_off(iiwa14):
@@ -141,7 +157,9 @@ def test_no_readings_or_times_spoil_a_command(iiwa14, output, watchdog):
     limit, time = robot.inputs["torque_limit"].default, 0.0
     for _ in range(3000):
         time += random.choice([0, 1e-9, 1e-3, 0.01, 0.2, 30], p=[0.05, 0.05, 0.4, 0.4, 0.05, 0.05])
-        state, goal = (random.normal(size=n) * 10.0 ** random.choice([-1, 0, 2, 28]) for n in (14, 3))
+        state, goal = (
+            random.normal(size=n) * 10.0 ** random.choice([-1, 0, 2, 28]) for n in (14, 3)
+        )
         command = controller.step(time, state, goal, delay=random.uniform(0, 0.1))
         assert np.isfinite([command.torque, command.position, command.velocity]).all()
         assert output != "torque" or (abs(command.torque) <= limit).all()

@@ -7,7 +7,7 @@
 use super::gain::{self, QUICK};
 use super::observe::Path;
 use super::record::Fields;
-use super::watchdog::{RELEASE_TIME_CONSTANT, releasing, sensor_failed};
+use super::watchdog::{RELEASE_TIME_CONSTANT, releasing, sensor_failed, sensor_just_failed};
 use super::{Control, TINY, decayed, filtered, not, sane};
 use crate::graph::{Expr, dot};
 
@@ -21,6 +21,9 @@ const STUCK_BOOST: f64 = 1500.0;
 /// The time constant, in seconds, with which the speed that damping is cancelled at follows the
 /// measured one.
 const STEADY_SECONDS: f64 = 0.1;
+
+/// The time constant, in seconds, of the copy of the correction that outlasts a sensor's failure.
+const SETTLED_SECONDS: f64 = 0.5;
 
 /// The other case of the payload wins when its squared error is this many times smaller.
 const PAYLOAD_EVIDENCE: f64 = 4.0;
@@ -42,6 +45,7 @@ impl Control<'_> {
             .joints()
             .map(|i| self.as_loaded(memory, &past.speed, i));
         let commanded: Vec<_> = commanded.collect();
+        self.unlearn_failed_sensor(memory);
 
         // A stop needs the correction even in compliant work.
         let learning = memory.stopped().max(memory.one("correction")) * not(memory.servo());
@@ -74,6 +78,22 @@ impl Control<'_> {
                 let followed = filtered(steady + commanded[i], h * velocity[i], h, STEADY_SECONDS);
                 first.choose(velocity[i], followed)
             });
+        }
+    }
+
+    /// A sensor misleads the correction for some steps before the watchdog finds it out. Then the
+    /// correction goes back to what it was before.
+    fn unlearn_failed_sensor(&self, memory: &mut Fields) {
+        let (h, found_out) = (memory.one("elapsed"), sensor_just_failed(memory));
+        let offsets = self.joints().map(|i| ("offset", i));
+        for (index, (name, i)) in offsets.chain([("caution", 0)]).enumerate() {
+            let (settled, now) = (memory.at("settled", index), memory.at(name, i));
+            let now = memory.set_at(name, i, found_out.choose(settled, now));
+            memory.set_at(
+                "settled",
+                index,
+                filtered(settled, h * now, h, SETTLED_SECONDS),
+            );
         }
     }
 

@@ -5,7 +5,7 @@
 
 use super::record::Fields;
 use super::{TINY, UNBOUNDED, not};
-use crate::graph::Expr;
+use crate::graph::{Expr, dot};
 use crate::problem::inside_margin;
 
 /// The rates, per second, at which a joint may close in on its top speed, and is brought back to it.
@@ -16,7 +16,11 @@ const SPEED_RETURN: f64 = 30.0;
 const POSITION_APPROACH: f64 = 10.0;
 
 /// The natural frequency, in rad/s, of critically damped braking.
-pub(super) const BRAKING: f64 = 12.0;
+const BRAKING: f64 = 12.0;
+
+/// The share of the torque's rate that a swing may need, and a slow swing's frequency in rad/s.
+const RATE_SHARE: f64 = 0.25;
+const SWING: f64 = 2.0;
 
 /// No bound takes away more than this share of a speed in one step, or more than the rate, per
 /// second, however quick the steps. Higher gains would make a late or light arm shake.
@@ -25,6 +29,24 @@ const HARDEST_BRAKING: f64 = 60.0;
 
 /// A joint with no speed limit accelerates as if its limit were this far off, in rad/s.
 const OPEN_SPEED: f64 = 50.0;
+
+/// The natural frequency of braking. Under a limit on the torque's rate it is low enough for the
+/// torque to keep up, as a torque that trails its demand would swing the arm ever wider.
+pub(super) fn braking_frequency(memory: &Fields, q: &[Expr], v: &[Expr]) -> Expr {
+    let n = q.len();
+    let (mass, period) = (memory.all("mass"), memory.one("period"));
+    let off = |i: usize| memory.one("braking") * (q[i] - memory.at("rest", i));
+    let off: Vec<_> = (0..n).map(off).collect();
+    let unlimited = (Expr::from(0.25) / period).min(BRAKING);
+    (0..n).fold(unlimited, |frequency, i| {
+        let (row, rate) = (&mass[n * i..][..n], memory.limit("torque_rate_limit", i));
+        // A swing of frequency `w` changes the torque at `w²` times the momentum. An offset becomes
+        // a speed of up to `w` times itself, for which `SWING` stands in.
+        let momentum = dot(row, v).abs() + dot(row, &off).abs() * SWING;
+        let limited = (rate * RATE_SHARE / momentum.max(TINY)).sqrt();
+        frequency.min(memory.servo().choose(BRAKING, limited))
+    })
+}
 
 /// How far a joint at speed `v` goes while it brakes.
 pub(super) fn stopping_distance(memory: &Fields, joint: usize, v: Expr) -> Expr {

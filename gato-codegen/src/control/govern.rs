@@ -1,6 +1,6 @@
 //! The last part of a step: from the plan's acceleration to the command.
 
-use super::barrier::{BRAKING, bounded, inner_range, stopping_distance};
+use super::barrier::{bounded, braking_frequency, inner_range, stopping_distance};
 use super::record::Fields;
 use super::watchdog::{releasing, sensor_failed, servo_failed};
 use super::{ABSURD, Control, TINY, UNBOUNDED, filtered, not, sane, trace};
@@ -136,9 +136,9 @@ impl Control<'_> {
         let (n, h, servo) = (self.tree.dof(), memory.one("elapsed"), memory.servo());
         let braking = not(memory.one("has_plan"));
         let beginning = not(memory.one("braking")).max(memory.one("age").less(TINY));
+        let frequency = braking_frequency(memory, q, v);
         memory.set("braking", braking);
         let fade = (memory.one("age") / FADE_SECONDS).min(1.0);
-        let frequency = (Expr::from(0.25) / memory.one("period")).min(BRAKING);
         let joint = |i: usize| {
             // A servo that could not follow is let off: its setpoint returns to where the arm is.
             let blocked = servo * servo_failed(memory);

@@ -56,6 +56,7 @@ pub(super) fn layout(n: usize) -> Record {
         ("noise", n),               // the median size of the acceleration in the band of ringing
         ("edge", n),                // the boost at which the joint last began to ring
         ("wariness", n),            // 1 when it rings, and fading afterwards
+        ("settled", n + 1),         // the offset and the caution, as they were a while ago
         ("boost", n),               // per second: the gain that is added to a sluggish joint's
         ("caution", 1),             // the share of the model's inertia that is not trusted
         ("steady_velocity", n),     // the speed at which damping is compensated

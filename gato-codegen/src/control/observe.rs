@@ -5,7 +5,7 @@
 //! the same without the payload, and the torque.
 
 use super::record::Fields;
-use super::watchdog::sensor_failed;
+use super::watchdog::{sensor_failed, sensor_just_failed};
 use super::{Control, TINY, decayed, filtered, not, sane, trace};
 use crate::graph::{Expr, Function, dot};
 
@@ -115,7 +115,7 @@ impl Control<'_> {
                 now[n + i] = believed.choose(read, v);
             }
             // Changing from one sensor to the other is no acceleration.
-            let first = first.max(sensor_failed(&memory) * memory.one("age").less(TINY));
+            let first = first.max(sensor_just_failed(&memory));
             let actual = self.joints().map(|i| now[n + i] - before[n + i]);
             let actual: Vec<_> = actual.map(|change| first.choose(0.0, change)).collect();
             for speeds in &mut past.speed {

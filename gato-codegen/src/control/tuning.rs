@@ -31,6 +31,9 @@ pub(crate) struct Preset {
     /// The last knot's value is greater by this, divided by the seconds between knots. It stands
     /// for the cost after the horizon, so that a short horizon gives the gains of a long one.
     pub terminal: f64,
+    /// Under a limit on the torque's rate, the last two knots have at least this value. The plan
+    /// then ends at rest: otherwise it could start a motion that the torque is too slow to stop.
+    pub at_rest: f64,
 }
 
 impl Control<'_> {
@@ -48,15 +51,20 @@ impl Control<'_> {
             name,
             values: values.to_vec(),
             terminal,
+            at_rest: 0.0,
         };
+        let on_speed = ACCELERATION * DAMPING.powi(2);
+        let final_speed = ACCELERATION * damping(JOINT_STIFFNESS);
         vec![
-            preset("acceleration_weight", &[ACCELERATION], 0.0),
+            Preset {
+                at_rest: 0.3,
+                ..preset("acceleration_weight", &[ACCELERATION], 0.0)
+            },
+            Preset {
+                at_rest: 10.0,
+                ..preset("velocity_weight", &[on_speed], final_speed)
+            },
             preset("torque_weight", &[0.0], 0.0),
-            preset(
-                "velocity_weight",
-                &[ACCELERATION * DAMPING.powi(2)],
-                ACCELERATION * damping(JOINT_STIFFNESS),
-            ),
             preset("tip_weight", &[tip], 0.0),
             preset("final_tip_weight", &[tip], final_tip),
             preset("orientation_weight", &[orientation], 0.0),

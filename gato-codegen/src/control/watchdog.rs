@@ -30,6 +30,9 @@ const SLIP: f64 = 0.05;
 const SPEED_LAG: f64 = 0.05;
 const SLIP_SECONDS: f64 = 0.25;
 
+/// A wild speed is the sensor's fault if the position moves at less than this share of it.
+const BORNE_OUT: f64 = 0.25;
+
 /// A position servo may trail its setpoint by this much, in rad or m, plus this many seconds.
 const TRAIL: f64 = 0.15;
 const SERVO_LAG: f64 = 0.15;
@@ -56,9 +59,19 @@ pub(super) fn sensor_failed(memory: &Fields) -> Expr {
     (memory.one("alarm") - SENSOR).abs().less(0.5)
 }
 
+/// The flag: the sensors were found to contradict each other in this very step.
+pub(super) fn sensor_just_failed(memory: &Fields) -> Expr {
+    sensor_failed(memory) * memory.one("age").less(TINY)
+}
+
 /// The flag: a position servo has not followed its setpoint.
 pub(super) fn servo_failed(memory: &Fields) -> Expr {
     (memory.one("alarm") - FOLLOWING).abs().less(0.5)
+}
+
+fn wild_speed(memory: &Fields, joint: usize) -> Expr {
+    let top = memory.limit("velocity_limit", joint) * OVERSPEED;
+    top.if_less(UNBOUNDED, top, ANY_SPEED)
 }
 
 /// The first of several possible faults that has occurred.
@@ -95,8 +108,7 @@ impl Control<'_> {
         let (mut wild, mut sensor, mut slips) = (Finding::NONE, Finding::NONE, Vec::new());
         for i in self.joints() {
             let ((q, v), joint) = ((now[i], now[n + i]), i as f64);
-            let top = memory.limit("velocity_limit", i) * OVERSPEED;
-            let top = top.if_less(UNBOUNDED, top, ANY_SPEED);
+            let top = wild_speed(memory, i);
             wild = wild.or(top.less(v.abs()), SPEED, joint);
 
             let (lower, upper) = memory.range(i);
@@ -111,7 +123,10 @@ impl Control<'_> {
             slips.push(first.max(sensor_failed(memory)).choose(0.0, slip));
             let slipping = (recent * (h + SPEED_LAG) + SLIP).less(slips[i].abs());
             wild = wild.or(slipping * not(servo), SENSOR, joint);
-            sensor = sensor.or(slipping * not(servo), SENSOR, joint);
+            let twice_too_fast = top.square().less(v * memory.at("last_speed", i));
+            let unfounded = twice_too_fast * ((q - before[i]) * v).less(h * BORNE_OUT * v * v);
+            let contradicted = slipping.max(unfounded * not(first));
+            sensor = sensor.or(contradicted * not(servo), SENSOR, joint);
 
             let trail = (memory.at("reference", i) - q).abs();
             let trailing = (recent * (memory.one("delay") + SERVO_LAG) + TRAIL).less(trail);
@@ -125,12 +140,13 @@ impl Control<'_> {
         for i in self.joints() {
             memory.change("slip", i, |old| believed.choose(slips[i], old));
             // A jump of the position is no speed. Where it has frozen and the speed has not, the
-            // speed is the better guide.
+            // speed is the better guide, unless it is wild.
             let travel = now[i] - before[i];
             let steady = believed * not(first) * travel.abs().less(h * 10.0 + SLIP * 0.5);
             let travel =
                 (steady * not(armed * wild.any())).choose(travel, h * memory.at("slope", i));
             let frozen = (now[i] - before[i]).abs().less(TINY)
+                * now[n + i].abs().less(wild_speed(memory, i))
                 * Expr::from(TINY).less((now[n + i] - memory.at("last_speed", i)).abs());
             memory.set_at("last_speed", i, now[n + i]);
             let travel = frozen.choose(h * now[n + i], travel);
@@ -151,8 +167,9 @@ impl Control<'_> {
             found = found.or(beyond.max(worn_out) * not(servo), TORQUE, i as f64);
         }
         // Braking on a bad sensor would be no stop, so that cause takes the place of any other.
+        let stopping = memory.stopped().max(armed * confirmed);
         let found = Finding::NONE
-            .or(memory.stopped(), sensor.cause, sensor.joint)
+            .or(stopping * sensor.any(), sensor.cause, sensor.joint)
             .or(armed, found.cause, found.joint);
         let raised = found.any();
         memory.change("alarm", 0, |old| raised.choose(found.cause, old));

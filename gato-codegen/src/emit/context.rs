@@ -61,7 +61,8 @@ fn controller(control: &Control, dialect: &Dialect) -> Value {
     };
     let presets = control.presets().into_iter().map(|preset| {
         let values = preset.values.iter().map(|&x| number(x)).collect::<Value>();
-        context! { name => preset.name, values, terminal => number(preset.terminal) }
+        let [terminal, at_rest] = [preset.terminal, preset.at_rest].map(&number);
+        context! { name => preset.name, values, terminal, at_rest }
     });
     let constants = control.constants().into_iter();
     context! {

@@ -159,10 +159,10 @@ impl<R: Controlled> ControllerBuilder<R> {
             "a positive share, or infinity",
         )?;
         let mut solver = self.solver.build()?;
-        let mut pilot = Pilot::new::<R>();
-        pilot.fit(&mut solver)?;
         solver.set(Input::TORQUE_RATE_LIMIT, &self.torque_rate)?;
         solver.set(Input::ACCELERATION_LIMIT, &self.acceleration_limit)?;
+        let mut pilot = Pilot::new::<R>();
+        pilot.fit(&mut solver)?;
         pilot.put(|at| at.delay, self.delay);
         pilot.put(|at| at.output, f64::from(self.output as u8));
         pilot.put(|at| at.correction, f64::from(self.correction));

@@ -19,7 +19,10 @@ def _fits(array: Array, shape: Shape) -> bool:
 def _positional(goal: Any) -> dict[str, Array]:
     """A point, a pose as a 4 by 4 matrix, what `Robot.tip` gives, or a trajectory of those."""
     if hasattr(goal, "position") and hasattr(goal, "rotation"):
-        return {"position": floats("goal", goal.position), "orientation": floats("goal", goal.rotation)}
+        return {
+            "position": floats("goal", goal.position),
+            "orientation": floats("goal", goal.rotation),
+        }
     array = floats("goal", goal)
     if _fits(array, (3,)):
         return {"position": array}

@@ -186,12 +186,22 @@ class Robot:
             "device": count("device", device),
             **strategy_options(strategy),
         }
+        limits = {
+            name: floats(name, values)
+            for name, values in [
+                ("torque_rate", torque_rate),
+                ("acceleration_limit", acceleration_limit),
+            ]
+            if values is not None
+        }
+        for name, array in limits.items():
+            if array.shape not in ((), (1,), (self.nv,)):
+                raise ValueError(f"`{name}` has shape {array.shape}; give a number or {(self.nv,)}")
+            options |= {name: array.ctypes.data, f"{name}_len": array.size}
         robot = self._with_controller()
         controller = Controller(robot, robot._library_for(backend, simd), options)
-        limits = {"torque_rate_limit": torque_rate, "acceleration_limit": acceleration_limit}
-        for name, values in (limits | inputs).items():
-            if values is not None:
-                controller.set(name, values)
+        for name, values in inputs.items():
+            controller.set(name, values)
         return controller
 
     def dynamics(

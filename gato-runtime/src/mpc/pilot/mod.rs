@@ -45,14 +45,21 @@ impl Pilot {
     /// Gives a solver the controller's weights.
     pub fn fit<R: Robot>(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
         self.put(|at| at.dt, solver.dt());
+        let mut rates = R::Control::ZERO;
+        solver.get_for(0, Input::TORQUE_RATE_LIMIT, rates.as_mut())?;
+        let limited = rates.as_ref().iter().any(|rate| rate.is_finite());
         for preset in self.program.presets {
+            let at_rest = if limited { preset.at_rest } else { 0.0 };
             let field = R::INPUTS.iter().find(|field| field.name == preset.input.0);
-            match field.filter(|_| preset.terminal > 0.0) {
+            match field.filter(|_| preset.terminal > 0.0 || at_rest > 0.0) {
                 Some(field) => {
                     let (width, knots) = (field.default.len(), field.knots(R::N));
                     let mut values = vec![preset.values[0]; width * knots];
                     values[width * (knots - 1)..]
                         .fill(preset.values[0] + preset.terminal / solver.dt());
+                    for value in values.iter_mut().rev().take(2 * width) {
+                        *value = value.max(at_rest);
+                    }
                     solver.set(preset.input, &values)?;
                 }
                 None => solver.set(preset.input, preset.values)?,

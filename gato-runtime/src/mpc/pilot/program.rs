@@ -78,10 +78,12 @@ pub struct Copied {
 }
 
 /// The value that an input starts with. At the last knot it is greater by `terminal / dt`.
+/// Under a limit on the torque's rate, the last two knots have at least `at_rest`.
 #[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
 pub struct Preset {
     pub input: Input,
     pub values: &'static [f64],
     pub terminal: f64,
+    pub at_rest: f64,
 }
