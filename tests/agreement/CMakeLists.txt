@@ -1,0 +1,12 @@
+# The C and C++ sides of the test. `run` generates the controller.
+cmake_minimum_required(VERSION 3.22)
+project(agreement LANGUAGES C CXX)
+add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Wall;-Wextra;-Wpedantic;-Werror>")
+add_subdirectory("${GENERATED}" generated)
+
+foreach(source IN ITEMS main.cpp plain.c)
+  get_filename_component(name "${source}" NAME_WE)
+  add_executable(${name} "${source}")
+  target_link_libraries(${name} PRIVATE gato::tree_oblique_n16)
+endforeach()
+set_target_properties(plain PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
