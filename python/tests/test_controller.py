@@ -334,3 +334,12 @@ def test_a_slow_torque_brakes_without_swinging(iiwa14, goal):
     assert at_rest(log)
     assert rig.within_range(log)
     assert rig.speed(log) < 1
+
+
+def test_a_joint_that_is_dragged_along_keeps_within_its_top_speed(iiwa14):
+    rig = Rig(iiwa14, Conditions(period=0.002, delay=0.004), start=HOME, delay=0.004)
+    goal = [2.5, *HOME[1:]]
+    rig.run(0.5, joints=goal)
+    for _ in range(400):
+        rig.plant.push[0] += 0.2  # too fast for the correction to keep up
+        assert rig.speed(rig.run(0.002, joints=goal)) < 1

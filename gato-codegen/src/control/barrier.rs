@@ -76,7 +76,13 @@ pub(super) fn bounded(memory: &Fields, joint: usize, (q, v): (Expr, Expr), a: Ex
     };
     let (below, above) = (q - lower, upper - q);
     let a = a.clamp(-by_position(below, -v), by_position(above, v));
-    let a = a.clamp(-by_speed(below, -v), by_speed(above, v));
+    // Near its top speed, a joint that others drag along gives up what they add to its acceleration.
+    let dragged = memory.at("actual_smooth", joint) - memory.at("commanded_smooth", joint);
+    let [down, up] = [(-v, -dragged), (v, dragged)].map(|(v, dragged)| {
+        let nearness = (v * 2.0 / top.max(TINY) - 1.0).clamp(0.0, 1.0);
+        not(memory.servo()) * nearness * dragged.max(0.0)
+    });
+    let a = a.clamp(down - by_speed(below, -v), by_speed(above, v) - up);
     // A joint that has been pushed past its top speed comes back without regard to `most`.
     let [up, down] = [v, -v].map(|v| most.max((v - top) * fastest.min(SPEED_RETURN)));
     let a = a.clamp(-up, down);
