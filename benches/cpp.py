@@ -1,11 +1,10 @@
 """GATO's C++ solver, generated and built as its users would."""
 
 import functools
-import subprocess
 from pathlib import Path
 
-from . import cache, peers, task
-from .contestant import BenchmarkError, Contestant
+from . import cache, peers, task, tools
+from .contestant import Contestant
 
 BATCHES = (1, 128)
 
@@ -38,21 +37,13 @@ def _worker(robot: task.Robot, batch: int) -> list[str]:
 @functools.cache
 def _project(robot: task.Robot) -> Path:
     folder = cache.DIRECTORY / "projects" / robot.name
-    gato = ["cargo", "run", "--quiet", "--package", "gato-codegen", "--"]
-    options = ["--knots", str(task.KNOTS), "--tip", task.TIP, "--name", "Arm"]
-    _run(*gato, "generate", robot.urdf, *options, "--out", folder)
+    tools.generate(robot, folder, "--name", "Arm")
     return folder
 
 
 def _install(project: Path, prefix: Path) -> None:
     build = prefix / "build"
     choices = ["-DGATO_CUDA=OFF", "-DCMAKE_INSTALL_LIBDIR=lib"]
-    _run("cmake", "-S", project, "-B", build, *choices)
-    _run("cmake", "--build", build, "--target", "arm_n64")
-    _run("cmake", "--install", build, "--prefix", prefix)
-
-
-def _run(*command: str | Path) -> None:
-    done = subprocess.run(command, cwd=task.ROOT, stdout=subprocess.DEVNULL, check=False)
-    if done.returncode != 0:
-        raise BenchmarkError(f"could not run {' '.join(map(str, command))}")
+    tools.run("cmake", "-S", project, "-B", build, *choices)
+    tools.run("cmake", "--build", build, "--target", "arm_n64")
+    tools.run("cmake", "--install", build, "--prefix", prefix)

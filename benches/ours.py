@@ -1,11 +1,10 @@
 """GATO's Rust solver, on the CPU and on a GPU if there is one."""
 
 import functools
-import json
 import subprocess
 
-from . import task
-from .contestant import BenchmarkError, Contestant
+from . import task, tools
+from .contestant import Contestant
 
 # What follows "GATO" in the label, the batch, the threads and the worker's variant.
 ENTRIES = (
@@ -42,24 +41,9 @@ def contestants() -> list[Contestant]:
 
 def _command(robot: str, batch: int, threads: int, variant: str | None) -> list[str]:
     flags = [f"--robot={robot}", f"--batch={batch}", f"--threads={threads}"]
-    return [_worker(), *flags, *([f"--variant={variant}"] if variant else [])]
+    return [tools.rust_worker("worker"), *flags, *([f"--variant={variant}"] if variant else [])]
 
 
 def _has_gpu() -> bool:
-    probe = [_worker(), "--probe-gpu"]
+    probe = [tools.rust_worker("worker"), "--probe-gpu"]
     return subprocess.run(probe, capture_output=True, check=False).returncode == 0
-
-
-@functools.cache
-def _worker() -> str:
-    build = ["cargo", "build", "--release", "--package=gato-runtime", "--bench=worker"]
-    done = subprocess.run(
-        [*build, "--message-format=json-render-diagnostics"],
-        cwd=task.ROOT,
-        stdout=subprocess.PIPE,
-        check=False,
-    )
-    if done.returncode != 0:
-        raise BenchmarkError(f"could not run {' '.join(build)}")
-    built = (json.loads(line).get("executable") for line in done.stdout.splitlines())
-    return str(next(filter(None, built)))
