@@ -3,7 +3,7 @@
 use super::inputs::Values;
 use super::{HUGE, Knot, Layout, Problem, limits};
 use crate::Error;
-use crate::dynamics::Matrix;
+use crate::dynamics::{Matrix, Vector};
 use crate::graph::{Expr, Function, jacobian};
 
 /// Within this distance of a limit, and beyond it, a barrier goes on as a parabola.
@@ -12,6 +12,8 @@ const BARRIER_MARGIN: f64 = 1e-2;
 /// A convex function of one expression, with its first two derivatives.
 struct Term {
     of: Expr,
+    /// The derivatives of the argument by `q`, where they are given in place of an expression.
+    row: Option<Vec<Expr>>,
     value: Expr,
     slope: Expr,
     curvature: Expr,
@@ -22,10 +24,31 @@ impl Term {
         let slope = weight * residual;
         Self {
             of: residual,
+            row: None,
             value: slope * residual * 0.5,
             slope,
             curvature: weight,
         }
+    }
+
+    /// The squared difference of a rotation matrix from the `wanted` one, both by rows.
+    ///
+    /// The matrix can only turn, so the Gauss-Newton model of its nine residuals is exactly that of
+    /// three terms, one for each row of the angular Jacobian. Those take far fewer operations.
+    fn rotation(actual: &[Expr], wanted: &[Expr], angular: Matrix, weight: Expr) -> Vec<Self> {
+        let column = |matrix: &[Expr], j: usize| Vector([0, 1, 2].map(|i| matrix[3 * i + j]));
+        let errors = [0, 1, 2].map(|j| column(actual, j) - column(wanted, j));
+        let turn = (0..3).fold(Vector::ZERO, |sum, j| {
+            sum + column(actual, j).cross(errors[j])
+        });
+        let term = |(i, row): (usize, Vec<Expr>)| Self {
+            of: Expr::ZERO,
+            row: Some(row),
+            value: errors[i].dot(errors[i]) * (weight * 0.5),
+            slope: weight * turn.0[i],
+            curvature: weight * 2.0,
+        };
+        angular.into_iter().enumerate().map(term).collect()
     }
 
     /// `-weight ln(distance)`, finite on both sides of the limit.
@@ -36,6 +59,7 @@ impl Term {
         let depth = (distance - safe).min(0.0) * inverse;
         Self {
             of: distance,
+            row: None,
             value: weight * (depth * (depth * 0.5 - 1.0) - safe.ln()),
             slope: weight * inverse * (depth - 1.0),
             curvature: weight * inverse * inverse,
@@ -56,7 +80,8 @@ impl Cost {
         let mut gradient = vec![Expr::ZERO; z.len()];
         let mut hessian: Matrix = (1..=z.len()).map(|n| vec![Expr::ZERO; n]).collect();
         for (term, row) in self.0.iter().zip(jacobian(&arguments, z)) {
-            for i in (0..z.len()).filter(|&i| !row[i].is_zero()) {
+            let row = term.row.as_ref().unwrap_or(&row);
+            for i in (0..row.len()).filter(|&i| !row[i].is_zero()) {
                 gradient[i] += term.slope * row[i];
                 let weighted = term.curvature * row[i];
                 (0..=i).for_each(|j| hessian[i][j] += weighted * row[j]);
@@ -107,7 +132,7 @@ impl Problem<'_> {
         let (costs, tip) = (&self.options.costs, self.tree.model.tip);
         let configuration = self.loaded(q, values);
         let a = self.acceleration(values, z);
-        let mut terms = Vec::new();
+        let (mut terms, mut rotation) = (Vec::new(), Vec::new());
         let mut add = |actual: &[Expr], wanted: &[Expr], weights: &[Expr]| {
             let pairs = actual.iter().zip(wanted.iter().cycle());
             let weighted = pairs.zip(weights.iter().cycle());
@@ -143,10 +168,11 @@ impl Problem<'_> {
         if values.optional("orientation").is_some() {
             // The squared difference of two rotation matrices is twice the small angle squared.
             let weight = with_final("orientation_weight") * emphasis(1) * 0.5;
-            add(
+            rotation = Term::rotation(
                 &configuration.rotation(tip),
                 values.get("orientation"),
-                &[weight],
+                configuration.angular_jacobian(tip),
+                weight,
             );
         }
         if let Some(posture) = values.optional("posture") {
@@ -186,6 +212,7 @@ impl Problem<'_> {
                 terms.extend([x - bound.lower, bound.upper - x].map(|d| Term::barrier(d, weight)));
             }
         }
+        terms.extend(rotation);
         Ok(Cost(terms))
     }
 }
