@@ -85,6 +85,6 @@ pub mod __private {
     pub use crate::inputs::{Field, Rule, Section, named_input};
     pub use crate::kernels::{Kernels, Layout, sized, sized_mut};
     pub use crate::mpc::{ControlLayout, ControlProgram, Controlled, Copied, Preset};
-    pub use crate::simd::{Lanes, Real, Vector};
+    pub use crate::simd::{Lanes, Real, Vector, run_scalar};
     pub use crate::{Input, Robot};
 }

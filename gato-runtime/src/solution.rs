@@ -77,6 +77,11 @@ impl<'a, R: Robot> Plan<'a, R> {
         self.column(R::LAYOUT.nx, 0)
     }
 
+    /// The states and controls as the solver holds them, in `[row][stride]`.
+    pub(crate) fn rows(&self) -> &'a [R::Real] {
+        self.trajectory
+    }
+
     /// The state at one knot.
     pub(crate) fn state(&self, knot: usize) -> R::State {
         self.column(0, knot)
@@ -159,13 +164,14 @@ impl<'a, R: Robot> Plan<'a, R> {
     }
 
     fn column<A: Array>(&self, row: usize, knot: usize) -> A {
-        let stride = R::LAYOUT.stride;
-        collect(
-            self.trajectory[row * stride + knot..]
-                .iter()
-                .step_by(stride),
-        )
+        column::<R, A>(self.trajectory, row, knot)
     }
+}
+
+/// One knot's values in a trajectory of `[row][stride]`, from `row` on.
+pub(crate) fn column<R: Robot, A: Array>(trajectory: &[R::Real], row: usize, knot: usize) -> A {
+    let stride = R::LAYOUT.stride;
+    collect(trajectory[row * stride + knot..].iter().step_by(stride))
 }
 
 fn collect<'v, A: Array, T: Real>(values: impl Iterator<Item = &'v T>) -> A {

@@ -10,7 +10,7 @@ use super::record::Fields;
 use super::tuning::{APPROACH_RATE, SPARE_EMPHASIS};
 use super::{Control, TINY, not, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, Vector};
-use crate::graph::{Expr, Function, dot};
+use crate::graph::{Expr, Function, Signature, dot};
 
 /// The solver is shown a goal no further than this many levers from the tip, or this many radians
 /// from a joint. A goal far out of reach would make its one iteration a step overshoot.
@@ -234,38 +234,64 @@ impl Control<'_> {
     }
 
     pub(super) fn follow_joints(&self) -> Function {
-        let doc = "One knot's targets for the joints. Call it for each knot in turn.";
+        let doc = "One knot's targets for the joints, when the tip has no goal.";
         trace("follow_joints", doc, |f| {
             let n = self.tree.dof();
-            let fraction = f.scalar(
-                "fraction",
-                "at knot 0, how far from `now` to `next`; then 0",
-            );
+            let fraction = f.scalar("fraction", "how far from `now` to `next`");
             let now = f.input("now", "a goal for the joints; zero if there is none", n);
             let next = f.input("next", "the one after", n);
-            let twist = f.input(
-                "twist",
-                "the tip's travel, then its turn, to the next knot",
-                6,
-            );
-            let mut memory = self.memory(f);
-            let (inverse, dt) = (memory.all("pseudoinverse"), memory.one("dt"));
-            let joints_lead = not(memory.at("given", 0).max(memory.at("given", 1)));
-            let (mut posture, mut velocity) = (Vec::new(), Vec::new());
-            for i in self.joints() {
-                let own = self.short_way(&memory, i, next[i] - now[i]);
-                let change = joints_lead.choose(own, dot(&inverse[6 * i..][..6], &twist));
-                let change = sane(change).clamp(-JOINT_LEASH, JOINT_LEASH);
-                let here = memory.at("posture", i);
-                memory.set_at("posture", i, here + change);
-                posture.push(here + fraction * change);
-                let top = memory.limit("velocity_limit", i);
-                velocity.push((change * (Expr::ONE / dt)).clamp(-top, top));
-            }
-            memory.store(f);
-            f.output("posture", "for the solver", &posture);
-            f.output("velocity", "for the solver", &velocity);
+            self.joint_targets(f, fraction, |memory, i| {
+                self.short_way(memory, i, next[i] - now[i])
+            });
         })
+    }
+
+    /// A goal with no orientation is the usual one, and needs only half of the pseudoinverse.
+    pub(super) fn follow_travel(&self) -> Function {
+        let doc = "One knot's targets for the joints, when the tip has only a position to reach.";
+        self.follow_tip("follow_travel", doc, 3)
+    }
+
+    pub(super) fn follow_twist(&self) -> Function {
+        let doc = "One knot's targets for the joints, when the tip has an orientation to reach.";
+        self.follow_tip("follow_twist", doc, 6)
+    }
+
+    /// The joints follow the first `axes` of the tip's twist, through the pseudoinverse.
+    fn follow_tip(&self, name: &'static str, doc: &'static str, axes: usize) -> Function {
+        trace(name, doc, |f| {
+            let fraction = f.scalar("fraction", "how far from this knot to the next");
+            let doc = "the tip's travel, then any turn, to the next knot";
+            let twist = f.input("twist", doc, axes);
+            self.joint_targets(f, fraction, |memory, i| {
+                dot(&memory.all("pseudoinverse")[6 * i..][..axes], &twist)
+            });
+        })
+    }
+
+    /// Outputs one knot's posture and velocity, given each joint's `change` to the next knot. The
+    /// posture in the memory moves on by that change, so the host calls for each knot in turn.
+    fn joint_targets(
+        &self,
+        f: &mut Signature,
+        fraction: Expr,
+        change: impl Fn(&Fields, usize) -> Expr,
+    ) {
+        let mut memory = self.memory(f);
+        let rate = Expr::ONE / memory.one("dt");
+        let (mut posture, mut velocity) = (Vec::new(), Vec::new());
+        for i in self.joints() {
+            let change = sane(change(&memory, i)).clamp(-JOINT_LEASH, JOINT_LEASH);
+            let here = memory.at("posture", i);
+            memory.set_at("posture", i, here + change);
+            posture.push(here + fraction * change);
+            // An infinite limit does no harm to a clamp.
+            let top = memory.at("velocity_limit", i);
+            velocity.push((change * rate).clamp(-top, top));
+        }
+        memory.store(f);
+        f.output("posture", "for the solver", &posture);
+        f.output("velocity", "for the solver", &velocity);
     }
 }
 

@@ -71,6 +71,8 @@ impl<'a> Control<'a> {
             self.follow_position(),
             self.follow_orientation(),
             self.follow_joints(),
+            self.follow_travel(),
+            self.follow_twist(),
             self.govern(),
         ]
     }

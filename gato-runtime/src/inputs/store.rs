@@ -92,14 +92,16 @@ impl<T: Real> Store<T> {
         let unbounded = matches!(field.rule, Rule::Limit | Rule::Range);
         for (problem, out) in problems.zip(out.chunks_exact_mut(knots * width)) {
             let section = &self.device.read_inputs()[self.memory.section(field.section, problem)];
-            for (at, out) in out.iter_mut().enumerate() {
-                let value = section[(field.offset + at % width) * stride + at / width].to_f64();
-                let infinite = unbounded && value.abs() >= HUGE;
-                *out = if infinite {
-                    value * f64::INFINITY
-                } else {
-                    value
-                };
+            for knot in 0..knots {
+                for row in 0..width {
+                    let value = section[(field.offset + row) * stride + knot].to_f64();
+                    let infinite = unbounded && value.abs() >= HUGE;
+                    out[knot * width + row] = if infinite {
+                        value * f64::INFINITY
+                    } else {
+                        value
+                    };
+                }
             }
         }
         Ok(())
@@ -239,14 +241,28 @@ fn transpose<T: Real>(values: &[f64], rows: &mut [T], stride: usize) {
     if let [value] = values {
         return rows.fill(convert(*value));
     }
+    if stride == 1 {
+        let pairs = rows.iter_mut().zip(values);
+        return pairs.for_each(|(out, &x)| *out = convert(x));
+    }
     let width = rows.len() / stride;
     let knots = values.len() / width;
     for (row, out) in rows.chunks_exact_mut(stride).enumerate() {
-        for (out, knot) in out.iter_mut().zip(values.chunks_exact(width)) {
-            *out = convert(knot[row]);
+        let (out, rest) = out.split_at_mut(knots);
+        // Four knots at a time are converted and stored as one vector.
+        let (fours, remainder) = out.as_chunks_mut::<4>();
+        let mut at = row;
+        for four in fours {
+            let x = &values[at..=at + 3 * width];
+            let [a, b, c, d] = [x[0], x[width], x[2 * width], x[3 * width]];
+            *four = [convert(a), convert(b), convert(c), convert(d)];
+            at += 4 * width;
         }
-        let last = out[knots - 1];
-        out[knots..].fill(last);
+        for out in remainder {
+            *out = convert(values[at]);
+            at += width;
+        }
+        rest.fill(out[knots - 1]);
     }
 }
 

@@ -333,19 +333,14 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
             self.kept.forget();
             return Ok(pilot.govern(time, Source::Watchdog(alarm)));
         }
-        let source = match (
-            self.plan((time, elapsed), &start, motion, began)?,
-            self.kept.states(time),
-        ) {
-            (Some(leader), _) => {
-                pilot.follow(&self.planner)?;
-                Source::Solved(leader)
-            }
-            (None, Some(states)) => {
-                pilot.follow_earlier::<R>(states);
-                Source::EarlierPlan
-            }
-            (None, None) => Source::Braking,
+        let source = if let Some(leader) = self.plan((time, elapsed), &start, motion, began)? {
+            pilot.follow(&self.planner)?;
+            Source::Solved(leader)
+        } else if let Some(states) = self.kept.states(time) {
+            pilot.follow_earlier::<R>(states);
+            Source::EarlierPlan
+        } else {
+            Source::Braking
         };
         Ok(pilot.govern(time, source))
     }

@@ -1,6 +1,8 @@
 //! Commands for steps whose solve failed.
 
 use crate::robot::Array;
+use crate::simd::Lanes;
+use crate::solution::column;
 use crate::{Error, Input, Plan, Robot, Solver};
 
 /// For this many knots after the last good solve, its plan stands in for one that fails.
@@ -13,8 +15,8 @@ const BRAKING_TIME: f64 = 0.05;
 pub(super) struct KeptPlan<R: Robot> {
     dt: f64,
     start: Option<f64>,
-    torques: Vec<R::Control>,
-    states: [R::State; GRACE + 1],
+    /// As the solver lays it out: every step copies it, and few steps read it.
+    trajectory: Vec<R::Real>,
 }
 
 impl<R: Robot> KeptPlan<R> {
@@ -22,19 +24,13 @@ impl<R: Robot> KeptPlan<R> {
         Self {
             dt: 0.0,
             start: None,
-            torques: vec![Array::ZERO; R::N - 1],
-            states: [Array::ZERO; GRACE + 1],
+            trajectory: vec![Lanes::of(0.0); R::LAYOUT.nz * R::LAYOUT.stride],
         }
     }
 
     pub fn keep(&mut self, time: f64, dt: f64, plan: Plan<'_, R>) {
         (self.start, self.dt) = (Some(time), dt);
-        for (kept, torque) in self.torques.iter_mut().zip(plan.controls()) {
-            *kept = torque;
-        }
-        for (kept, state) in self.states.iter_mut().zip(plan.states()) {
-            *kept = state;
-        }
+        self.trajectory.copy_from_slice(plan.rows());
     }
 
     pub fn forget(&mut self) {
@@ -52,7 +48,8 @@ impl<R: Robot> KeptPlan<R> {
     /// The torque at `time`, if that is within the plan's first `knots`. It is brought within the
     /// limits that `solver` has now, which may be lower than the plan's.
     pub fn torque(&self, time: f64, knots: usize, solver: &Solver<R>) -> Option<R::Control> {
-        let torque = self.torques[self.knot(time, knots)?];
+        let knot = self.knot(time, knots)?;
+        let torque: R::Control = column::<R, _>(&self.trajectory, R::LAYOUT.nx, knot);
         let finite = torque.as_ref().iter().all(|u| u.is_finite());
         finite.then(|| {
             if solver.has_limits() {
@@ -66,7 +63,7 @@ impl<R: Robot> KeptPlan<R> {
     /// The states before and after the knot in which `time` falls, during the grace.
     pub fn states(&self, time: f64) -> Option<[R::State; 2]> {
         let knot = self.knot(time, GRACE)?;
-        Some([self.states[knot], self.states[knot + 1]])
+        Some([knot, knot + 1].map(|knot| column::<R, _>(&self.trajectory, 0, knot)))
     }
 }
 

@@ -248,6 +248,18 @@ macro_rules! real {
 real!(f32, x86::F32x16, x86::F32x8, x86::F32x4, neon::F32x4);
 real!(f64, x86::F64x8, x86::F64x4, x86::F64x2, neon::F64x2);
 
+/// [`Lanes::run`] for long scalar code, which is shorter and faster in AVX2's encoding. Nothing is
+/// fused, so the results are the same on every processor.
+#[inline]
+#[doc(hidden)]
+pub fn run_scalar(work: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    if x86::has_avx2() {
+        return x86::F64x4::run(work);
+    }
+    f64::run(work);
+}
+
 /// Asks for some memory to be brought into the second-level cache. Any address will do.
 #[inline(always)]
 pub(crate) fn prefetch(addresses: std::ops::Range<usize>) {

@@ -195,14 +195,12 @@ fn direct_row<R: Kernels, V: Vector, const N: usize, const BLOCK: usize>(
     // A cost on each joint's own acceleration is a diagonal on `dv`, on `w` and between them.
     if euler && layout.has_acceleration() && BLOCK > 0 && block > 0 {
         let curvature = quadratic[layout.model_diagonal + layout.nz + at];
-        let signed = if BLOCK == block {
-            curvature
-        } else {
-            -curvature
-        };
+        // Negating the curvature here would compile to a call, which spills every vector register.
         for j in 0..N {
-            if j == at {
-                row[j] = row[j] + signed;
+            if j == at && BLOCK == block {
+                row[j] = row[j] + curvature;
+            } else if j == at {
+                row[j] = row[j] - curvature;
             }
         }
     }

@@ -63,8 +63,15 @@ impl Targets {
                 turned = next;
             }
             let (posture, velocity) = (&mut self.posture[n * k..], &mut self.velocity[n * k..]);
-            let (now, next, twist) = (joints(k), joints(k + 1), twist.as_flattened());
-            (program.follow_joints)(fraction, now, next, twist, memory, posture, velocity);
+            let twist = twist.as_flattened();
+            if goal.orientation.is_some() {
+                (program.follow_twist)(fraction, twist, memory, posture, velocity);
+            } else if goal.position.is_some() {
+                (program.follow_travel)(fraction, twist, memory, posture, velocity);
+            } else {
+                let (now, next) = (joints(k), joints(k + 1));
+                (program.follow_joints)(fraction, now, next, memory, posture, velocity);
+            }
         }
 
         if goal.position.is_some() {
@@ -90,6 +97,7 @@ fn moves(goal: &Goal, n: usize) -> bool {
 }
 
 /// One value of a trajectory, whose last value stays.
+#[inline]
 fn value(values: &[f64], width: usize, index: usize) -> &[f64] {
     &values[(index * width).min(values.len() - width)..][..width]
 }
