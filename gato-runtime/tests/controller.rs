@@ -100,7 +100,7 @@ fn count_allocations(mut controller: Controller<Iiwa14, impl Strategy<Iiwa14>>) 
                 Source::EarlierPlan => 1,
                 Source::Braking => 2,
                 Source::Prediction => 3,
-                Source::Watchdog(alarm) if (alarm.cause, alarm.joint) == (Cause::Speed, 1) => 4,
+                Source::Watchdog(alarm) if (alarm.cause, alarm.joint) == (Cause::Sensor, 1) => 4,
                 other => panic!("{other:?} at step {step}"),
             }] = true;
         }
