@@ -31,7 +31,8 @@ def test_a_shove_towards_a_limit_stops_the_arm_short_of_it_until_it_resumes(iiwa
     log = rig.run(2, goal)
     assert [str(command.source) for command in log.commands[:2]] == ["prediction", "watchdog"]
     assert_stopped(rig, log, "speed", 0)
-    assert rig.error(goal) > 0.05
+    stopped_at = rig.plant.tip
+    assert sources(rig.run(1, FAR)) == {"watchdog"} and rig.error(stopped_at) < 1e-3
     rig.controller.resume()
     assert sources(rig.run(4, goal)) == {"solved"} and rig.error(goal) < 1e-3
 
