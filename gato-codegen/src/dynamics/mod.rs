@@ -3,9 +3,13 @@
 //! The equation of motion, with `J` the tip's Jacobian in world axes:
 //!
 //! ```text
-//! (M(q) + armature) a + b(q, v) + damping v + friction tanh(v / 0.05) = u + J(q)' wrench
+//! (M(q) + armature) a + b(q, v) + damping v + friction tanh(v / 0.05) + stiffness q - preload
+//!     = u + J(q)' wrench
 //! ```
+//!
+//! The bias `b` leaves out any weight that is compensated.
 
+mod compensation;
 mod crba;
 mod forward;
 mod ldl;

@@ -36,10 +36,12 @@ impl Configuration<'_> {
             .map(|(i, joint)| {
                 let friction = (v[i] / FRICTION_SPEED).tanh() * joint.friction;
                 let external = self.load.torque.map_or(Expr::ZERO, |torque| torque[i]);
-                a[i] * joint.armature + v[i] * joint.damping + friction - external
+                let spring = self.q[i] * joint.stiffness - joint.preload;
+                a[i] * joint.armature + v[i] * joint.damping + friction + spring - external
             })
             .collect();
         for (i, body) in model.bodies.iter().enumerate().rev() {
+            forces[i] = forces[i] + self.compensated_weight(i);
             torque[body.joint] += self.tree.subspace(i).dot(forces[i]);
             if let Some(parent) = body.parent {
                 forces[parent] = forces[parent] + self.joints[i].force_to_parent(forces[i]);

@@ -83,10 +83,12 @@ impl Configuration<'_> {
         let mut gradient = zeros(n, 3 * n);
         for (i, joint) in model.joints.iter().enumerate() {
             let slip = Expr::ONE - (v[i] / FRICTION_SPEED).tanh().square();
+            gradient[i][i] = joint.stiffness.into();
             gradient[i][n + i] = slip * (joint.friction / FRICTION_SPEED) + joint.damping;
             gradient[i][2 * n + i] = joint.armature.into();
         }
         self.add_wrench_gradient(anchor, &poses, &axes, &mut gradient);
+        self.add_compensation_gradient(&poses, |i| axes[i].s, gravity, &mut gradient);
 
         let mut carried: Vec<Vec<Composite>> = vec![Vec::new(); poses.len()];
         for (i, body) in model.bodies.iter().enumerate().rev() {

@@ -19,6 +19,9 @@ pub(super) struct Link {
     /// About the centre of mass.
     pub central: Inertia,
     pub centre: Vector,
+    /// The mass whose weight is compensated, and its centre.
+    pub compensated_mass: f64,
+    pub compensated_centre: Vector,
 }
 
 #[derive(Clone, Copy)]
@@ -65,6 +68,8 @@ impl Tree {
                 placement: place(body.parent, &body.placement, Some(index)),
                 central: central.rotated(&back),
                 centre: back.times(Vector::of(&body.inertia.centre)),
+                compensated_mass: body.compensated.mass,
+                compensated_centre: back.times(Vector::of(&body.compensated.centre)),
             }
         });
         let frames = model.frames.iter();
@@ -108,6 +113,7 @@ impl Tree {
         });
         Configuration {
             tree: self,
+            q: q.to_vec(),
             joints: joints.collect(),
             load,
         }
@@ -176,6 +182,7 @@ impl Transform {
 /// A tree at given joint positions, under a load.
 pub(crate) struct Configuration<'a> {
     pub(super) tree: &'a Tree,
+    pub(super) q: Vec<Expr>,
     pub(super) joints: Vec<Transform>,
     pub(super) load: Load<'a>,
 }

@@ -27,16 +27,21 @@ pub(crate) struct Model {
 }
 
 impl Model {
-    /// Whether a whole turn of a joint changes nothing: it has no position limits, and it and each
-    /// of its mimic followers rotate by a whole number of turns.
+    /// Whether a whole turn of a joint changes nothing: it has no position limits and no spring,
+    /// and it and each of its mimic followers rotate by a whole number of turns.
     pub fn is_periodic(&self, joint: usize) -> bool {
-        let Joint { lower, upper, .. } = self.joints[joint];
+        let Joint {
+            lower,
+            upper,
+            stiffness,
+            ..
+        } = self.joints[joint];
         let mut moved = self.bodies.iter().filter(|body| body.joint == joint);
         let returns = |body: &Body| match body.motion {
             Motion::Revolute => body.multiplier.fract() == 0.0,
             Motion::Prismatic => body.multiplier == 0.0,
         };
-        lower.is_infinite() && upper.is_infinite() && moved.all(returns)
+        lower.is_infinite() && upper.is_infinite() && stiffness == 0.0 && moved.all(returns)
     }
 }
 
@@ -54,6 +59,9 @@ pub(crate) struct Joint {
     pub friction: f64,
     /// Rotor inertia, added to the mass matrix's diagonal.
     pub armature: f64,
+    /// The springs of the joint and its followers give a torque of `preload - stiffness * q`.
+    pub stiffness: f64,
+    pub preload: f64,
 }
 
 /// The rigid mass that one moving joint carries.
@@ -73,6 +81,8 @@ pub(crate) struct Body {
     pub multiplier: f64,
     pub offset: f64,
     pub inertia: Inertia,
+    /// The mass whose weight is borne for the body, and its centre.
+    pub compensated: Inertia,
 }
 
 /// How a body moves on its axis.

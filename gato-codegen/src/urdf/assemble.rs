@@ -87,6 +87,7 @@ fn bodies(
                     multiplier,
                     offset,
                     inertia: Inertia::default(),
+                    compensated: Inertia::default(),
                 });
                 (Some(bodies.len() - 1), Pose::IDENTITY)
             }

@@ -76,6 +76,8 @@ pub(super) fn freedom(joint: &description::Joint, report: &mut Report) -> Result
         damping: 0.0,
         friction: 0.0,
         armature: 0.0,
+        stiffness: 0.0,
+        preload: 0.0,
     })
 }
 

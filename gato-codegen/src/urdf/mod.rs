@@ -39,7 +39,7 @@ const MAX_DEPTH: usize = 256;
 /// Of links, and so of joints, fixed ones included.
 const MAX_LINKS: usize = 4096;
 const MAX_NAME_CHARS: usize = 1024;
-const MAX_DEGREES_OF_FREEDOM: usize = 64;
+const MAX_DEGREES_OF_FREEDOM: usize = 32;
 /// Of moving joints, mimic followers included.
 const MAX_BODIES: usize = 128;
 /// Of any length, angle, mass or ratio, so that products of a few stay finite.
