@@ -70,6 +70,7 @@ class Round:
 def _cpp_worker() -> str:
     folder = cache.DIRECTORY / "controller"
     flags = ["-std=c++20", "-O2", "-Wall", "-Wextra", "-Werror", "-pthread"]
+    flags.append(f"-DSTART_Q={','.join(map(str, task.IIWA14.start))}")
     for name, controller in (("plain", "false"), ("controlled", "true")):
         project, build = folder / name, folder / f"{name}-build"
         tools.generate(task.IIWA14, project, "--name", name.title(), "--controller", controller)

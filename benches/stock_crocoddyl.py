@@ -12,18 +12,13 @@ from typing import Any
 import crocoddyl
 import numpy as np
 import pinocchio
-from numpy.typing import NDArray
 
-from . import task
-
-Vector = NDArray[np.float64]
-TICKS = 10
+from . import plant, task
+from .plant import Vector
 
 
 def goal(knot: int) -> Vector:
-    phase = 2 * np.pi * knot * task.TIME_STEP / 6
-    x, y = 0.4 * np.sin(phase) / np.sqrt(2), 0.5 / np.sqrt(2)
-    return np.array([x - y, x + y, 0.8 + 0.2 * np.sin(2 * phase)])
+    return plant.figure8(knot * task.TIME_STEP)
 
 
 def action(state: Any, tip: int, *, last: bool) -> tuple[Any, Any]:
@@ -47,17 +42,7 @@ def action(state: Any, tip: int, *, last: bool) -> tuple[Any, Any]:
 
 
 def advance(model: Any, data: Any, x: Vector, u: Vector) -> Vector:
-    def rate(x: Vector) -> Vector:
-        q, v = np.split(x, 2)
-        return np.concatenate([v, pinocchio.aba(model, data, q, v, u)])
-
-    h = task.TIME_STEP / TICKS
-    for _ in range(TICKS):
-        k1 = rate(x)
-        k2 = rate(x + h / 2 * k1)
-        k3 = rate(x + h / 2 * k2)
-        x = x + h / 6 * (k1 + 2 * (k2 + k3) + rate(x + h * k3))
-    return x
+    return plant.advance(x, task.TIME_STEP, lambda q, v: pinocchio.aba(model, data, q, v, u))
 
 
 def episode(robot: task.Robot) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """The figure-8: its weights, and each robot's start and reference values."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +19,7 @@ TORQUE_WEIGHT = 2e-6
 
 @dataclass(frozen=True)
 class Robot:
-    """A bundled robot, with the results of an f64 SQP on Pinocchio 4.1."""
+    """A bundled robot, with the results of `tests/oracles/figure8.py`."""
 
     name: str
     start: tuple[float, ...]
@@ -30,16 +31,10 @@ class Robot:
         return ROOT / "robots" / f"{self.name}.urdf"
 
 
-INDY7 = Robot(
-    "indy7",
-    start=(-1.096711, -0.09903229, 0.83125766, -0.10907673, 0.49704404, 0.01499449),
-    first_cost=1.056837,
-    mean_error_m=0.01255,
-)
-IIWA14 = Robot(
-    "iiwa14",
-    start=(2.356, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0),
-    first_cost=1.668895,
-    mean_error_m=0.01566,
-)
+def _recorded(name: str) -> Robot:
+    row = json.loads((ROOT / "tests/fixtures/figure8.json").read_text())[name]
+    return Robot(name, tuple(row["start"]), row["first_cost"], row["mean_error_m"])
+
+
+INDY7, IIWA14 = _recorded("indy7"), _recorded("iiwa14")
 ROBOTS = {robot.name: robot for robot in (INDY7, IIWA14)}

@@ -3,9 +3,9 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
-# The converged cost and the mean error in metres, from an f64 SQP on Pinocchio.
-REFERENCES = {"indy7": (1.056837, 0.01255), "iiwa14": (1.668895, 0.01566)}
+REFERENCES = json.loads((Path(__file__).parent / "fixtures/figure8.json").read_text())
 EXAMPLE = ["cargo", "run", "--quiet", "--release", "-p", "gato-runtime", "--example", "figure8"]
 RUNS = [
     ("cpu", [], ["--linear-solver", "riccati"]),
@@ -14,7 +14,8 @@ RUNS = [
 ]
 
 failed = 0
-for robot, (cost, error) in REFERENCES.items():
+for robot, reference in REFERENCES.items():
+    cost, error = reference["first_cost"], reference["mean_error_m"]
     for backend, wrapper, flags in RUNS:
         flags = ["--robot", robot, "--backend", backend, "--batch", "2", "--json", *flags]
         result = json.loads(subprocess.check_output([*wrapper, *EXAMPLE, "--", *flags]))

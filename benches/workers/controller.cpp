@@ -5,12 +5,13 @@
 #include <controlled_n64_controller.hpp>
 #include <cstdio>
 #include <iostream>
-#include <numbers>
 #include <plain_n64.hpp>
 #include <plain_n64_model.hpp>
 #include <stdexcept>
 #include <string>
 #include <vector>
+
+#include "plant.hpp"
 
 namespace plain = plain_n64;
 namespace controlled = controlled_n64;
@@ -24,12 +25,12 @@ constexpr double PERIOD = 1e-3, DT = 0.01;
 constexpr int STEPS = 6000;
 // The contestants take turns of this many steps, so that both meet the same load on the machine.
 constexpr int TURN = 100;
-constexpr State START = {2.356, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0};
+// The build defines the start's positions.
+constexpr State START = {START_Q};
 
 void append_figure8(double t, Points& points) {
-    const double angle = 2 * std::numbers::pi / 6 * t;
-    const double x = 0.4 * std::sin(angle), y = 0.5, z = 0.8 + 0.2 * std::sin(2 * angle);
-    points.insert(points.end(), {(x - y) / std::numbers::sqrt2, (x + y) / std::numbers::sqrt2, z});
+    const auto point = plant::figure8(t);
+    points.insert(points.end(), point.begin(), point.end());
 }
 
 // The goal at `time`: a point that jumps along the figure-8 each second, or a point for each knot.
@@ -110,17 +111,10 @@ class Episode {
 
     // Holds `u` for one period, by RK4.
     void advance(const Control& u) {
-        const auto slope = [&](const State& direction, double seconds) {
+        plant::rk4(x, PERIOD, [&](const double* at, double* a) {
             const double wrench[6] = {};
-            State at, result;
-            for (size_t i = 0; i < NX; ++i) at[i] = x[i] + seconds * direction[i];
-            for (size_t i = 0; i < NQ; ++i) result[i] = at[NQ + i];
-            plain::model::forward_dynamics(&at[0], &at[NQ], u.data(), wrench, &result[NQ]);
-            return result;
-        };
-        const State a = slope({}, 0), b = slope(a, PERIOD / 2);
-        const State c = slope(b, PERIOD / 2), d = slope(c, PERIOD);
-        for (size_t i = 0; i < NX; ++i) x[i] += PERIOD / 6 * (a[i] + 2 * (b[i] + c[i]) + d[i]);
+            plain::model::forward_dynamics(at, at + NQ, u.data(), wrench, a);
+        });
     }
 
     State x = START;

@@ -7,12 +7,12 @@
 #include <cstdio>
 #include <iostream>
 #include <memory>
-#include <numbers>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "knot.hpp"
+#include "plant.hpp"
 
 struct Plan {
     std::array<State, N> x;
@@ -38,26 +38,13 @@ constexpr int CONVERGENCE_ITERATIONS = 100;
 
 namespace harness {
 
-inline Point figure8(double t) {
-    const double angle = 2 * std::numbers::pi / 6 * t;
-    const double x = 0.4 * std::sin(angle), y = 0.5, z = 0.8 + 0.2 * std::sin(2 * angle);
-    return {(x - y) / std::numbers::sqrt2, (x + y) / std::numbers::sqrt2, z};
-}
+using plant::figure8;
 
 // Holds `u` for one control period: RK4 at 1 kHz.
 inline State simulate(State x, const Control& u) {
     constexpr double DT = 1e-3;
-    const auto slope = [&](const State& direction, double distance) {
-        State at, result;
-        for (int i = 0; i < NX; ++i) at[i] = x[i] + distance * direction[i];
-        std::copy_n(&at[NQ], NQ, result.begin());
-        knot::acceleration(at.data(), u.data(), &result[NQ]);
-        return result;
-    };
-    for (long tick = 0; tick < std::lround(H / DT); ++tick) {
-        const State a = slope({}, 0), b = slope(a, DT / 2), c = slope(b, DT / 2), d = slope(c, DT);
-        for (int i = 0; i < NX; ++i) x[i] += DT / 6 * (a[i] + 2 * b[i] + 2 * c[i] + d[i]);
-    }
+    const auto accelerate = [&](const double* at, double* a) { knot::acceleration(at, u.data(), a); };
+    for (long tick = 0; tick < std::lround(H / DT); ++tick) plant::rk4(x, DT, accelerate);
     return x;
 }
 

@@ -9,7 +9,7 @@ use gato_runtime::gato_robot;
 use gato_runtime::mpc::Controller;
 use support::estimation::Estimation;
 use support::figure8::{self, INDY7_START, Run, Trial, Unstable, face_on};
-use support::flags::{Common, non_negative};
+use support::flags::{Batches, Common, Noise, batches, non_negative};
 use support::plot::{self, COLOURS, GREY, Line, Panel, Scale};
 use support::table::Table;
 use support::{Result, mean, progress};
@@ -18,24 +18,24 @@ gato_robot!("indy7.urdf", N = 64);
 
 /// Tracks the figure-8 under constant forces, with batches of hypotheses
 #[derive(Parser)]
+#[command(mut_arg(
+    "batches",
+    batches(
+        "1,2,8,32,128",
+        "Batch sizes. Paths are drawn for the first and the last"
+    )
+))]
 struct Flags {
     /// Forces, down on the tip. Paths are drawn for the middle one
     #[arg(long, value_name = "NEWTONS,..", value_delimiter = ',', default_value = "20,50,80", value_parser = non_negative)]
     forces: Vec<f64>,
-    /// Batch sizes. Paths are drawn for the first and the last
-    #[arg(
-        long,
-        value_name = "M,..",
-        value_delimiter = ',',
-        default_value = "1,2,8,32,128"
-    )]
-    batches: Vec<usize>,
+    #[command(flatten)]
+    batches: Batches,
     /// Apply each torque as late as its step took. Such runs do not repeat
     #[arg(long)]
     latency: bool,
-    /// The deviation of measured speeds; positions have a hundredth of it
-    #[arg(long, value_name = "RAD/S", default_value_t = 0.0, value_parser = non_negative)]
-    noise: f64,
+    #[command(flatten)]
+    noise: Noise,
     /// The noise's seed
     #[arg(long, default_value_t = 1000)]
     seed: u64,
@@ -53,18 +53,18 @@ fn main() -> ExitCode {
 }
 
 fn study(flags: &Flags) -> Result<()> {
-    let bar = progress(flags.forces.len() * flags.batches.iter().sum::<usize>());
+    let bar = progress(flags.forces.len() * flags.batches.sizes.iter().sum::<usize>());
     let mut table = Table::new("force_n,batch,mean_error_mm,mean_speed_sum,median_step_us");
     let mut results = Vec::new();
     for &force in &flags.forces {
         let trial = Trial {
             force,
-            noise: (flags.noise, flags.seed),
+            noise: (flags.noise.deviation, flags.seed),
             latency: flags.latency,
             ..Trial::LAP
         };
         let mut runs = Runs::new();
-        for &batch in &flags.batches {
+        for &batch in &flags.batches.sizes {
             let solver = flags.common.solver::<Indy7>(batch).build()?;
             let mut controller = Controller::new(solver, flags.estimation.strategy(batch))?;
             match trial.run(&mut controller, &INDY7_START) {

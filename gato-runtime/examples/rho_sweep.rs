@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use clap::{Parser, value_parser};
 use gato_runtime::mpc::{RhoSweep, Strategy};
 use gato_runtime::{Input, Plan, Robot, Solver, Status, gato_robot};
-use support::flags::Common;
+use support::flags::{Batches, Common, batches};
 use support::plot::{self, COLOURS, Line, Panel, Scale};
 use support::random::Random;
 use support::table::Table;
@@ -34,15 +34,13 @@ const GRID: [(Input, [f64; 3]); 4] = [
 
 /// Plans an iiwa14's reach from a cold start, with batches that sweep rho
 #[derive(Parser)]
+#[command(mut_arg(
+    "batches",
+    batches("4,16,32,128", "Batch sizes to set against the single solve")
+))]
 struct Flags {
-    /// Batch sizes to set against the single solve
-    #[arg(
-        long,
-        value_name = "M,..",
-        value_delimiter = ',',
-        default_value = "4,16,32,128"
-    )]
-    batches: Vec<usize>,
+    #[command(flatten)]
+    batches: Batches,
     /// Goals in the workspace
     #[arg(long, default_value_t = 100, value_parser = value_parser!(u32).range(1..=100_000))]
     goals: u32,
@@ -129,7 +127,7 @@ fn descend(solver: &mut Solver<Iiwa14>, model: &mut Solver<Iiwa14>, task: &Task)
 }
 
 fn study(flags: &Flags) -> Result<()> {
-    let (tasks, batches) = (tasks(flags), [&[1], &flags.batches[..]].concat());
+    let (tasks, batches) = (tasks(flags), [&[1], &flags.batches.sizes[..]].concat());
     let bar = progress(tasks.len() * batches.iter().sum::<usize>());
     let mut model = flags.common.solver(Iiwa14::N - 1).dt(DT).build()?;
     let mut results = Vec::new();

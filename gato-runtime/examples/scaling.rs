@@ -9,7 +9,7 @@ use gato_runtime::{Robot, gato_robot};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use support::figure8::{self, INDY7_START, Trial};
-use support::flags::Common;
+use support::flags::{Batches, Common, batches};
 use support::plot::{self, Area, COLOURS, Draw, FONT, Line, Panel, Scale};
 use support::table::Table;
 use support::{Result, progress, quantile};
@@ -32,15 +32,10 @@ const HORIZONS: [(usize, Measure); 5] = [
 
 /// Times an Indy7's control step for horizons of 8 to 128 knots
 #[derive(Parser)]
+#[command(mut_arg("batches", batches("1,2,4,8,16,32,64,128,256,512", "Batch sizes")))]
 struct Flags {
-    /// Batch sizes
-    #[arg(
-        long,
-        value_name = "M,..",
-        value_delimiter = ',',
-        default_value = "1,2,4,8,16,32,64,128,256,512"
-    )]
-    batches: Vec<usize>,
+    #[command(flatten)]
+    batches: Batches,
     /// Control steps in a run
     #[arg(long, default_value_t = 100, value_parser = value_parser!(u32).range(1..=1_000_000))]
     steps: u32,
@@ -72,7 +67,7 @@ fn step_us<R: Robot>(flags: &Flags, batch: usize) -> Result<f64> {
 }
 
 fn study(flags: &Flags) -> Result<()> {
-    let batches = &flags.batches[..];
+    let batches = &flags.batches.sizes[..];
     let knots: usize = HORIZONS.iter().map(|horizon| horizon.0).sum();
     let bar = progress(flags.rounds as usize * knots * batches.iter().sum::<usize>());
     let mut runs = vec![vec![Vec::new(); batches.len()]; HORIZONS.len()];

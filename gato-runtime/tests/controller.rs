@@ -11,12 +11,11 @@ use gato_runtime::mpc::{
     Strategy,
 };
 use gato_runtime::{Backend, Error, Input, Robot, Solver, gato_robot};
-use support::plant::{IIWA14_SPEEDS, IIWA14_TORQUES, Plant, load};
+use support::plant::{IIWA14_HOME, IIWA14_SPEEDS, IIWA14_TORQUES, Plant, load};
 use support::{Point, Result, distance};
 
 gato_robot!("iiwa14.urdf", N = 32, controller = true);
 
-const START: [f64; 7] = [0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
 const GOAL: Point = [0.5, 0.3, 0.5];
 
 /// Its squared distance overflows f32, so every problem of a bare controller fails.
@@ -45,7 +44,7 @@ fn argument<T>(result: std::result::Result<T, Error>) -> &'static str {
 #[test]
 fn the_readmes_controller_reaches_its_goal_under_an_unknown_force() -> Result<()> {
     let mut controller = Controller::<Iiwa14>::builder().delay(0.004).build()?;
-    let (mut plant, mut in_force) = (Plant::<Iiwa14>::at_rest(&START), None);
+    let (mut plant, mut in_force) = (Plant::<Iiwa14>::at_rest(&IIWA14_HOME), None);
     plant.wrench[2] = -10.0;
     for step in 0..1000 {
         let command = controller.step(f64::from(step) * 0.004, plant.state(), &GOAL)?;
@@ -67,10 +66,12 @@ fn count_allocations(mut controller: Controller<Iiwa14, impl Strategy<Iiwa14>>) 
     let goals = [
         Goal::new().position(&GOAL),
         Goal::new().position(&points).rotation(&rotations),
-        Goal::new().quaternion(&[0.0, 1.0, 0.0, 0.0]).joints(&START),
+        Goal::new()
+            .quaternion(&[0.0, 1.0, 0.0, 0.0])
+            .joints(&IIWA14_HOME),
         Goal::new(),
     ];
-    let (mut plant, mut seen) = (Plant::<Iiwa14>::at_rest(&START), [false; 5]);
+    let (mut plant, mut seen) = (Plant::<Iiwa14>::at_rest(&IIWA14_HOME), [false; 5]);
     let counted = allocation_counter::measure(|| {
         for step in 0..4000_u32 {
             let mut reading: [f64; 14] = plant.state().try_into().unwrap();
@@ -138,7 +139,7 @@ fn bad_options_and_goals_are_named() -> Result<()> {
     );
 
     let mut controller = builder().output(Output::Position).build()?;
-    let plant = Plant::<Iiwa14>::at_rest(&START);
+    let plant = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
     for (name, goal) in [
         ("position", Goal::new().position(&[])),
         ("position", Goal::new().position(&[0.0, f64::NAN, 0.0])),
@@ -152,7 +153,10 @@ fn bad_options_and_goals_are_named() -> Result<()> {
         argument(controller.step(9.0, plant.state(), &[0.0; 4])),
         "goal"
     );
-    assert_eq!(controller.step(0.0, plant.state(), &GOAL)?.position, START);
+    assert_eq!(
+        controller.step(0.0, plant.state(), &GOAL)?.position,
+        IIWA14_HOME
+    );
 
     let mut bare = Controller::new(solver(1), Nominal)?;
     assert_eq!(
@@ -167,7 +171,7 @@ fn bad_options_and_goals_are_named() -> Result<()> {
 fn fallbacks_keep_to_a_torque_limit_that_was_lowered_after_the_plan() -> Result<()> {
     // In f32 the nearest number to it is above it.
     const LIMIT: f64 = 0.1;
-    let plant = Plant::<Iiwa14>::at_rest(&START);
+    let plant = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
     let mut controller = Controller::new(solver(1), Nominal)?;
     controller.step(0.0, plant.state(), &GOAL)?;
     controller.solver_mut().set(Input::TORQUE_LIMIT, &[LIMIT])?;
@@ -188,7 +192,7 @@ fn another_solver_may_take_the_place_of_the_first() -> Result<()> {
         builder().batch(2).build_with(Hypotheses::new())?,
     ];
     for mut controller in controllers {
-        let mut plant = Plant::<Iiwa14>::at_rest(&START);
+        let mut plant = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
         for step in 0..400 {
             if let Some(batch) = [(10, 5), (20, 5), (30, 1)]
                 .iter()

@@ -7,13 +7,12 @@ use std::time::Duration;
 
 use gato_runtime::mpc::{Controller, Hypotheses, Nominal, RhoSweep, Source, Strategy};
 use gato_runtime::{Backend, Error, Input, Solution, Solver, gato_robot};
-use support::plant::{IIWA14_TORQUES, Plant, TICK, load};
+use support::plant::{IIWA14_HOME, IIWA14_TORQUES, Plant, TICK, load};
 use support::random::Random;
 use support::{Point, Result, distance, dot};
 
 gato_robot!("iiwa14.urdf", N = 16, payload = true);
 
-const START: [f64; 7] = [0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
 const GOAL: Point = [0.5, 0.3, 0.5];
 const DT: f64 = 0.02;
 
@@ -36,7 +35,7 @@ impl<S: Strategy<Iiwa14>> Rig<S> {
     fn new(solver: Solver<Iiwa14>, strategy: S) -> Self {
         Self {
             controller: Controller::new(solver, strategy).unwrap(),
-            plant: Plant::at_rest(&START),
+            plant: Plant::at_rest(&IIWA14_HOME),
             time: 0.0,
         }
     }
@@ -64,7 +63,7 @@ impl<S: Strategy<Iiwa14>> Rig<S> {
 #[test]
 fn a_step_shifts_by_the_time_that_has_passed_and_starts_cold_after_a_gap() -> Result<()> {
     let (mut controller, mut by_hand) = (Controller::new(solver(1), Nominal)?, solver(1));
-    let mut plant = Plant::<Iiwa14>::at_rest(&START);
+    let mut plant = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
     by_hand.set_goal(&GOAL)?;
     let mut time = 100.0;
     for elapsed in [1.0, 0.0009765625, 0.0, 0.046875, 0.5, 0.0078125] {
@@ -115,7 +114,7 @@ fn a_problem_that_fails_is_passed_over() -> Result<()> {
 
 #[test]
 fn a_late_step_says_so_and_stops_iterating() -> Result<()> {
-    let state = Plant::<Iiwa14>::at_rest(&START);
+    let state = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
     for (budget, late) in [(Duration::ZERO, true), (Duration::from_secs(3600), false)] {
         let mut controller = Controller::new(solver(1), Nominal)?
             .iterations(3)
@@ -136,13 +135,13 @@ fn bad_input_is_named_and_changes_nothing() {
     let faults = [
         ("time", controller.step(f64::NAN, state, &GOAL).err()),
         ("time", controller.step(0.0, state, &GOAL).err()),
-        ("state", controller.step(time, &START, &ABSURD).err()),
+        ("state", controller.step(time, &IIWA14_HOME, &ABSURD).err()),
         (
             "state",
             controller.step(time, &[f64::NAN; 14], &ABSURD).err(),
         ),
         ("goal", controller.step(time, state, &[0.0; 4]).err()),
-        ("state", controller.prepare(&START, &GOAL, 1).err()),
+        ("state", controller.prepare(&IIWA14_HOME, &GOAL, 1).err()),
         ("goal", controller.prepare(state, &[f64::NAN; 3], 1).err()),
         ("torque", controller.applied(&[0.0; 6]).err()),
         (
@@ -171,7 +170,7 @@ fn bad_input_is_named_and_changes_nothing() {
     // Preparing forgets that run too.
     let mut fresh = Rig::new(solver(4), Hypotheses::new());
     for rig in [&mut rig, &mut fresh] {
-        (rig.plant, rig.time) = (Plant::at_rest(&START), 0.0);
+        (rig.plant, rig.time) = (Plant::at_rest(&IIWA14_HOME), 0.0);
         rig.controller.prepare(rig.plant.state(), &GOAL, 5).unwrap();
         rig.run(GOAL, 10);
     }
@@ -192,7 +191,7 @@ fn torques_are_blended_by_their_scores() -> Result<()> {
     let mut solver = solver(3);
     solver.set_for(2, Input::WRENCH, &[0.0, 0.0, -40.0, 0.0, 0.0, 0.0])?;
     let mut controller = Controller::new(solver, ThreeToOne)?;
-    let command = controller.step(0.0, Plant::<Iiwa14>::at_rest(&START).state(), &GOAL)?;
+    let command = controller.step(0.0, Plant::<Iiwa14>::at_rest(&IIWA14_HOME).state(), &GOAL)?;
     assert_eq!(command.source, Source::Solved(2));
     let plans: Vec<_> = controller.solver().solution().plans().collect();
     for (i, torque) in command.torque.iter().enumerate() {
@@ -245,7 +244,7 @@ fn a_known_payload_is_not_estimated_again() -> Result<()> {
 #[test]
 fn the_applied_torque_keeps_a_weak_drive_out_of_the_estimate() -> Result<()> {
     let mut controller = Controller::new(solver(2), Hypotheses::new())?;
-    let mut plant = Plant::<Iiwa14>::at_rest(&START);
+    let mut plant = Plant::<Iiwa14>::at_rest(&IIWA14_HOME);
     for step in 0..200 {
         let command = controller.step(f64::from(step) * 0.005, plant.state(), &GOAL)?;
         let torque = command.torque.map(|u| 0.8 * u);

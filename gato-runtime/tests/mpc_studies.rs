@@ -34,8 +34,9 @@ fn pulled(trial: Trial, batch: usize, estimation: &Estimation) -> Result<(f64, [
 fn the_figure_8_matches_an_f64_sqp_on_pinocchio() -> Result<()> {
     let mut controller = figure8::nominal(Common::default().solver::<Indy7>(3).build()?)?;
     let run = Trial::LAP.run(&mut controller, &INDY7_START)?;
-    assert!((run.first_cost / 1.056837 - 1.0).abs() < 1e-4);
-    assert!((run.mean_error() - 12.55e-3).abs() < 5e-5);
+    let reference = |name| figure8::reference("indy7")[name].as_f64().unwrap();
+    assert!((run.first_cost / reference("first_cost") - 1.0).abs() < 1e-4);
+    assert!((run.mean_error() - reference("mean_error_m")).abs() < 5e-5);
     Ok(())
 }
 

@@ -4,6 +4,7 @@ python figure8.py [robots/indy7.urdf]
 """
 
 import argparse
+import json
 import math
 from pathlib import Path
 
@@ -14,14 +15,11 @@ import gato
 
 Array = NDArray[np.float64]
 
-IIWA14 = Path(__file__).resolve().parent.parent.parent / "robots" / "iiwa14.urdf"
+ROOT = Path(__file__).resolve().parents[2]
+IIWA14 = ROOT / "robots/iiwa14.urdf"
 DT, STEPS = 0.01, 600
-STARTS = {
-    "Iiwa14": [2.356, 0.5, 0, -1.2, 0, 0.8, 0],
-    "Indy7": [-1.096711, -0.09903229, 0.83125766, -0.10907673, 0.49704404, 0.01499449],
-}
-# The first cost and the mean error in metres, from an SQP on Pinocchio in double precision.
-REFERENCES = {"Iiwa14": (1.668895, 15.66e-3), "Indy7": (1.056837, 12.55e-3)}
+# Each robot's start, and the results of an SQP on Pinocchio in double precision.
+REFERENCES = json.loads((ROOT / "tests/fixtures/figure8.json").read_text())
 
 
 def curve(time: ArrayLike) -> Array:
@@ -32,7 +30,7 @@ def curve(time: ArrayLike) -> Array:
 
 
 def at_rest(robot: gato.Robot) -> Array:
-    return np.concatenate([STARTS[robot.name], np.zeros(robot.nv)])
+    return np.concatenate([REFERENCES[robot.name.lower()]["start"], np.zeros(robot.nv)])
 
 
 def advance(robot: gato.Robot, state: Array, torque: Array) -> Array:
@@ -74,10 +72,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Tracks a figure-8.")
     parser.add_argument("urdf", nargs="?", default=IIWA14, help="iiwa14.urdf or indy7.urdf")
     robot = gato.compile(parser.parse_args().urdf, N=64, tip="tool")
-    if robot.name not in STARTS:
+    if robot.name.lower() not in REFERENCES:
         parser.error("the task has a start for iiwa14.urdf and indy7.urdf alone")
     cost, error = track(robot)
-    true_cost, true_error = REFERENCES[robot.name]
+    reference = REFERENCES[robot.name.lower()]
+    true_cost, true_error = reference["first_cost"], reference["mean_error_m"]
     print(f"{robot.name}: first cost {cost:.6f} (reference {true_cost})")
     print(f"{robot.name}: mean error {1e3 * error:.2f} mm (reference {1e3 * true_error:.2f})")
     agrees = math.isclose(cost, true_cost, rel_tol=1e-4) and abs(error - true_error) < 1e-4

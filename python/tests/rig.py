@@ -6,6 +6,9 @@ import numpy as np
 from field_trial import start_and_goal
 from simulated_arm import Conditions, Plant, drive
 
+# A pose of the iiwa14 with its elbow bent.
+HOME = [0, 0.5, 0, -1.2, 0, 0.8, 0]
+
 
 class Rig:
     """The arm starts at rest. `end` is a pose near by, and `goal` is the tip's place there."""

@@ -5,13 +5,11 @@ import pickle
 import mujoco
 import numpy as np
 import pytest
-from rig import Rig, at_rest, sources, torques
+from rig import HOME, Rig, at_rest, sources, torques
 
 import gato
 from field_trial import WORN
 from simulated_arm import Conditions, drive
-
-HOME = [0, 0.5, 0, -1.2, 0, 0.8, 0]
 
 
 @pytest.fixture
@@ -49,7 +47,7 @@ def test_every_form_of_a_pose_is_reached_alike(iiwa14):
 
 
 def test_half_a_turn_is_no_trap(iiwa14):
-    rig = Rig(iiwa14, start=[0, 0.5, 0, -1.2, 0, 0.8, -1.5])
+    rig = Rig(iiwa14, start=[*HOME[:6], -1.5])
     goal = plant_rotation(rig) @ np.diag([-1.0, -1, 1])
     rig.run(6, rig.plant.tip, orientation=goal)
     np.testing.assert_allclose(plant_rotation(rig), goal, atol=2e-3)
@@ -77,7 +75,7 @@ def test_with_no_goal_a_moving_arm_stops_and_holds(iiwa14):
 def test_joints_beside_a_point_move_only_the_spare_joints(iiwa14):
     rig = Rig(iiwa14, start=HOME)
     point = rig.plant.tip
-    rig.run(6, point, joints=[0, 0.5, 0, -1.2, 0, 0.8, 1])
+    rig.run(6, point, joints=[*HOME[:6], 1])
     assert rig.error(point) < 1e-3 and rig.plant.q[6] == pytest.approx(1, abs=0.01)
 
 

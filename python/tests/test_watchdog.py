@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from rig import Rig, at_rest, sources, torques
+from rig import HOME, Rig, at_rest, sources, torques
 
 import gato
 from simulated_arm import Conditions
 
-HOME = [0, 0.5, 0, -1.2, 0, 0.8, 0]
 FAR = [-0.3, 0.6, 0.5]
 
 

@@ -81,7 +81,7 @@ pub fn run(
                 episode.frames.push(Frame { q, bob });
             }
             if tick % flags.period as usize == 0 {
-                random.measure(arm.state(), flags.noise, &mut reading);
+                random.measure(arm.state(), flags.noise.deviation, &mut reading);
                 let (spent, dt) = ((tick - began) as f64 * TICK, controller.solver().dt());
                 let goals: [Point; Iiwa14::N] = from_fn(|knot| {
                     let ahead = knot as f64 * dt;

@@ -12,7 +12,7 @@ use episode::{Episode, GOALS};
 use gato_runtime::gato_robot;
 use gato_runtime::mpc::Controller;
 use support::estimation::Estimation;
-use support::flags::{Common, non_negative};
+use support::flags::{Batches, Common, Noise, Scenarios, batches, non_negative};
 use support::plot::{self, COLOURS, GREY, Line, Panel, Scale};
 use support::table::Table;
 use support::{Result, mean, progress, quantile};
@@ -32,27 +32,23 @@ const PAPER: [(f64, f64); 7] = [
 
 /// Carries an unknown, swinging 15 kg load to five goals
 #[derive(Parser)]
+#[command(mut_arg(
+    "batches",
+    batches(
+        "1,4,8,16,32,64,128",
+        "The batch sizes to compare. The first and the last are animated"
+    )
+))]
 struct Flags {
-    /// The batch sizes to compare. The first and the last are animated
-    #[arg(
-        long,
-        value_name = "M,..",
-        value_delimiter = ',',
-        default_value = "1,4,8,16,32,64,128"
-    )]
-    batches: Vec<usize>,
-    /// Scenarios for each batch size
-    #[arg(long, default_value_t = 100, value_parser = value_parser!(u32).range(1..))]
-    scenarios: u32,
-    /// The first scenario's seed. Those below 1000 were used for tuning
-    #[arg(long, default_value_t = 1000)]
-    seed: u32,
+    #[command(flatten)]
+    batches: Batches,
+    #[command(flatten)]
+    scenarios: Scenarios,
     /// Milliseconds between control steps
     #[arg(long, value_name = "MS", default_value_t = 10, value_parser = value_parser!(u32).range(1..=100))]
     period: u32,
-    /// The deviation of measured speeds; positions have a hundredth of it
-    #[arg(long, value_name = "RAD/S", default_value_t = 0.0, value_parser = non_negative)]
-    noise: f64,
+    #[command(flatten)]
+    noise: Noise,
     /// Seconds that the goal takes to glide to each place. At 0 it jumps
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = non_negative)]
     travel: f64,
@@ -73,16 +69,16 @@ fn main() -> ExitCode {
 }
 
 fn study(flags: &Flags) -> Result<()> {
-    let bar = progress(flags.batches.iter().sum::<usize>() * flags.scenarios as usize);
+    let bar = progress(flags.batches.sizes.iter().sum::<usize>() * flags.scenarios.count as usize);
     let mut results = Vec::new();
-    for &batch in &flags.batches {
+    for &batch in &flags.batches.sizes {
         bar.set_message(format!("M = {batch}"));
         let mut solver = flags.common.solver(batch).limits(flags.limits).build()?;
         episode::weigh(&mut solver)?;
         let strategy = flags.estimation.strategy(batch);
         let mut controller = Controller::new(solver, strategy)?.iterations(5);
         let mut episodes = Vec::new();
-        for seed in (u64::from(flags.seed)..).take(flags.scenarios as usize) {
+        for seed in flags.scenarios.seeds() {
             episodes.push(episode::run(&mut controller, seed, flags)?);
             bar.inc(batch as u64);
         }

@@ -1,6 +1,7 @@
 //! The figure-8 task: a six-second loop for the tip, with the solver's default weights.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::sync::LazyLock;
 use std::time::Instant;
 
 use gato_runtime::mpc::{Controller, Nominal, Strategy};
@@ -10,15 +11,19 @@ use super::plant::Plant;
 use super::random::Random;
 use super::{Point, Result, distance, mean, quantile};
 
-pub const INDY7_START: [f64; 6] = [
-    -1.096711,
-    -0.09903229,
-    0.83125766,
-    -0.10907673,
-    0.49704404,
-    0.01499449,
-];
-pub const IIWA14_START: [f64; 7] = [2.356, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
+pub static INDY7_START: LazyLock<Vec<f64>> = LazyLock::new(|| start("indy7"));
+pub static IIWA14_START: LazyLock<Vec<f64>> = LazyLock::new(|| start("iiwa14"));
+
+/// A robot's start, and the results of an SQP on Pinocchio in double precision.
+pub fn reference(robot: &str) -> serde_json::Value {
+    let text = include_str!("../../../tests/fixtures/figure8.json");
+    let mut all: serde_json::Value = serde_json::from_str(text).expect("the file is JSON");
+    all[robot].take()
+}
+
+fn start(robot: &str) -> Vec<f64> {
+    serde_json::from_value(reference(robot)["start"].take()).expect("the start is a list")
+}
 
 /// Seconds in a lap.
 pub const LAP: f64 = 6.0;

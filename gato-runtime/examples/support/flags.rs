@@ -1,9 +1,9 @@
-//! The flags that every example takes.
+//! The flags that several examples take.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{Arg, Args, ValueEnum, value_parser};
 use gato_runtime::{Backend, Builder, LinearSolver, Robot, Solver};
 
 use super::Result;
@@ -70,6 +70,40 @@ impl Common {
         eprintln!("wrote {}", path.display());
         Ok(())
     }
+}
+
+#[derive(Args)]
+pub struct Batches {
+    #[arg(id = "batches", long, value_name = "M,..", value_delimiter = ',')]
+    pub sizes: Vec<usize>,
+}
+
+/// Gives `--batches` an example's own default and help, through `Command::mut_arg`.
+pub fn batches(default: &'static str, help: &'static str) -> impl FnOnce(Arg) -> Arg {
+    move |flag| flag.default_value(default).help(help)
+}
+
+#[derive(Args)]
+pub struct Scenarios {
+    /// Scenarios for each row of the table
+    #[arg(long = "scenarios", value_name = "SCENARIOS", default_value_t = 100, value_parser = value_parser!(u32).range(1..))]
+    pub count: u32,
+    /// The first scenario's seed. Those below 1000 were used for tuning
+    #[arg(long, default_value_t = 1000)]
+    pub seed: u32,
+}
+
+impl Scenarios {
+    pub fn seeds(&self) -> impl Iterator<Item = u64> + use<> {
+        (u64::from(self.seed)..).take(self.count as usize)
+    }
+}
+
+#[derive(Args)]
+pub struct Noise {
+    /// The deviation of measured speeds; positions have a hundredth of it
+    #[arg(long = "noise", value_name = "RAD/S", default_value_t = 0.0, value_parser = non_negative)]
+    pub deviation: f64,
 }
 
 pub fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {

@@ -79,6 +79,9 @@ impl<R: Robot> Plant<R> {
     }
 }
 
+/// A pose of the iiwa14 with its elbow bent, well within its limits.
+pub const IIWA14_HOME: [f64; 7] = [0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
+
 /// The iiwa14's top speeds and torques, as its URDF gives them.
 pub const IIWA14_SPEEDS: [f64; 7] = [
     85_f64.to_radians(),

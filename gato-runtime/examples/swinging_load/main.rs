@@ -7,8 +7,9 @@ mod support;
 use std::process::ExitCode;
 
 use carry::{Episode, HARDWARE, PICK_AND_PLACE, Task};
-use clap::{Parser, ValueEnum, value_parser};
+use clap::{Parser, ValueEnum};
 use gato_runtime::gato_robot;
+use support::flags::{Batches, Scenarios, batches};
 use support::table::Table;
 use support::{Result, mean, progress};
 
@@ -24,24 +25,21 @@ enum Study {
 
 /// Carries an unknown, swinging load with a late controller and noisy sensors
 #[derive(Parser)]
+#[command(mut_arg(
+    "batches",
+    batches(
+        "0,1,32",
+        "The batch sizes to compare. At 0 the controller has no hypotheses, only its correction"
+    )
+))]
 struct Flags {
     /// The studies to run
     #[arg(long, value_delimiter = ',', default_value = "hardware,pick-and-place")]
     studies: Vec<Study>,
-    /// The batch sizes to compare. At 0 the controller has no hypotheses, only its correction
-    #[arg(
-        long,
-        value_name = "M,..",
-        value_delimiter = ',',
-        default_value = "0,1,32"
-    )]
-    batches: Vec<usize>,
-    /// Scenarios for each study and batch size
-    #[arg(long, default_value_t = 100, value_parser = value_parser!(u32).range(1..))]
-    scenarios: u32,
-    /// The first scenario's seed. Those below 1000 were used for tuning
-    #[arg(long, default_value_t = 1000)]
-    seed: u32,
+    #[command(flatten)]
+    batches: Batches,
+    #[command(flatten)]
+    scenarios: Scenarios,
 }
 
 fn main() -> ExitCode {
@@ -52,14 +50,15 @@ fn study(flags: &Flags) -> Result<()> {
     let mut table = Table::new(
         "load_kg,batch,reached_percent,within_limits_percent,mean_episode_s,worst_speed,worst_torque,worst_overrun,stops",
     );
-    let bar = progress(flags.studies.len() * flags.batches.len() * flags.scenarios as usize);
+    let bar =
+        progress(flags.studies.len() * flags.batches.sizes.len() * flags.scenarios.count as usize);
     for study in &flags.studies {
         let task: Task = match study {
             Study::Hardware => HARDWARE,
             Study::PickAndPlace => PICK_AND_PLACE,
         };
-        for &batch in &flags.batches {
-            let seeds = (u64::from(flags.seed)..).take(flags.scenarios as usize);
+        for &batch in &flags.batches.sizes {
+            let seeds = flags.scenarios.seeds();
             let episodes = seeds
                 .map(|seed| task.run::<Iiwa14>(batch, seed))
                 .inspect(|_| bar.inc(1));
