@@ -9,6 +9,16 @@ import gato
 from field_trial import ARMS
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: drives an arm of the field trial in MuJoCo")
+
+
+def pytest_itemcollected(item):
+    """`tests/run --slow` takes whole files that use the field trial's arms, which build slowly."""
+    if hasattr(item.module, "Rig"):
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

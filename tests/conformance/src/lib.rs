@@ -1,15 +1,17 @@
 //! One suite of checks for every back end.
 //!
 //! A test program names its [`Target`]s and calls [`run`]. Each check then runs on each target, for
-//! each of [`robots::ALL`] that it suits, with each linear solver. The references are independent
+//! each robot that it suits, with each linear solver. The references are independent
 //! of the solvers: Pinocchio, IPOPT, finite differences and a pivoted solve of the whole KKT system.
 
 mod checks;
+pub mod cpp;
 mod kkt;
 mod optima;
 mod oracle;
 pub mod robots;
 mod rust;
+mod spec;
 mod subject;
 mod task;
 
@@ -20,8 +22,12 @@ use libtest_mimic::{Arguments, Trial};
 
 pub use optima::match_recorded_optima;
 pub use oracle::rk4;
-pub use rust::RustTarget;
+pub use rust::{RustTarget, instruction_sets};
+pub use spec::{Role, Spec};
 pub use subject::{Config, Outcome, Subject, Target};
+
+/// A pose of the iiwa14 with its elbow bent, well within its limits.
+pub const IIWA14_HOME: [f64; 7] = [0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
 
 /// The repository's root.
 pub fn root() -> PathBuf {
@@ -32,6 +38,15 @@ pub fn root() -> PathBuf {
 pub fn fixture(name: &str) -> serde_json::Value {
     let text = std::fs::read_to_string(root().join("tests/fixtures").join(name));
     serde_json::from_str(&text.expect(name)).expect(name)
+}
+
+/// The state, at rest, from which the Indy7 starts the figure-8.
+pub fn indy7_at_rest() -> Vec<f64> {
+    [
+        numbers(&fixture("figure8.json")["indy7"]["start"]),
+        vec![0.0; 6],
+    ]
+    .concat()
 }
 
 /// The numbers of a JSON value, nested lists flattened.
@@ -56,30 +71,49 @@ pub fn largest(values: &[f64]) -> f64 {
 }
 
 /// Runs the suite as a test harness. Tests are named `target::robot::linear_solver::check`.
-pub fn run(targets: Vec<Arc<dyn Target>>) -> ! {
+pub fn run(targets: Vec<Arc<dyn Target>>, robots: &'static [Spec]) -> ! {
     let mut trials = Vec::new();
     for target in targets {
-        for robot in robots::ALL.iter().filter(|robot| target.covers(robot)) {
-            for pcg in [false, true]
-                .into_iter()
-                .filter(|&pcg| !pcg || (target.has_pcg() && !robot.has_acceleration()))
-            {
-                let case = task::Case {
-                    target: Arc::clone(&target),
-                    robot,
-                    pcg,
-                };
-                let solver = if pcg { "pcg" } else { "riccati" };
-                for &(name, _, check) in checks::ALL.iter().filter(|(_, suits, _)| suits(&case)) {
-                    let name = format!("{}::{}::{solver}::{name}", target.name(), robot.name);
-                    let case = case.clone();
-                    trials.push(Trial::test(name, move || {
-                        check(&case);
-                        Ok(())
-                    }));
-                }
+        let before = trials.len();
+        for case in robots.iter().flat_map(|robot| cases(&target, robot)) {
+            let solver = if case.pcg { "pcg" } else { "riccati" };
+            for &(name, _, check) in checks::ALL.iter().filter(|(_, suits, _)| suits(&case)) {
+                let name = format!("{}::{}::{solver}::{name}", target.name(), case.robot.name);
+                let case = case.clone();
+                trials.push(Trial::test(name, move || {
+                    check(&case);
+                    Ok(())
+                }));
             }
         }
+        assert!(trials.len() > before, "no robot runs on {}", target.name());
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
+}
+
+/// Fails if some check suits none of `robots`, and so would never run.
+pub fn assert_every_check_has_a_robot(robots: impl Iterator<Item = &'static Spec>) {
+    let target = &RustTarget::on_the_cpu()[0];
+    let cases: Vec<_> = robots.flat_map(|robot| cases(target, robot)).collect();
+    for (name, suits, _) in checks::ALL {
+        assert!(
+            cases.iter().any(suits),
+            "no robot suits `{name}`; give one the role that it needs"
+        );
+    }
+}
+
+/// A robot on a target, with each linear solver that both allow.
+fn cases(target: &Arc<dyn Target>, robot: &'static Spec) -> impl Iterator<Item = task::Case> {
+    let allowed = move |&pcg: &bool| {
+        target.covers(robot) && (!pcg || (target.has_pcg() && !robot.has_acceleration()))
+    };
+    [false, true]
+        .into_iter()
+        .filter(allowed)
+        .map(move |pcg| task::Case {
+            target: Arc::clone(target),
+            robot,
+            pcg,
+        })
 }

@@ -1,11 +1,12 @@
 //! The back ends of `gato-runtime`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use gato_runtime::__private::named_input;
 use gato_runtime::{Backend, Error, LinearSolver, Robot, Simd, Solver};
 
-use crate::robots::Spec;
+use crate::Spec;
 use crate::{Config, Outcome, Subject, Target};
 
 /// `Solver`, on one back end.
@@ -34,23 +35,50 @@ impl Target for RustTarget {
     }
 }
 
-pub(crate) fn build<R: Robot>(
-    target: RustTarget,
-    config: Config,
-) -> Result<Box<dyn Subject>, String> {
-    let builder = Solver::<R>::builder()
-        .backend(target.backend)
-        .simd(target.simd)
-        .batch(config.batch)
-        .dt(config.dt)
-        .limits(config.limits)
-        .threads(config.threads)
-        .linear_solver(if config.pcg {
-            LinearSolver::Pcg
-        } else {
-            LinearSolver::Riccati
-        });
-    Ok(Box::new(worded(builder.build())?))
+impl RustTarget {
+    /// The CPU with each instruction set that this processor reports. The product is not asked which
+    /// those are, so a solver that fails to build fails its tests.
+    pub fn on_the_cpu() -> Vec<Arc<dyn Target>> {
+        let backend = Backend::Cpu;
+        let target = |simd| Arc::new(Self { backend, simd }) as Arc<dyn Target>;
+        instruction_sets().into_iter().map(target).collect()
+    }
+
+    /// CUDA, with whichever driver is found.
+    pub fn on_the_gpu() -> Vec<Arc<dyn Target>> {
+        let (backend, simd) = (Backend::Cuda, Simd::Auto);
+        vec![Arc::new(Self { backend, simd })]
+    }
+
+    /// A new solver for the robot `R`, or the product's message.
+    pub fn solver<R: Robot>(self, config: Config) -> Result<Box<dyn Subject>, String> {
+        let builder = Solver::<R>::builder()
+            .backend(self.backend)
+            .simd(self.simd)
+            .batch(config.batch)
+            .dt(config.dt)
+            .limits(config.limits)
+            .threads(config.threads)
+            .linear_solver(if config.pcg {
+                LinearSolver::Pcg
+            } else {
+                LinearSolver::Riccati
+            });
+        Ok(Box::new(worded(builder.build())?))
+    }
+}
+
+/// The instruction sets that this processor reports, from the widest.
+pub fn instruction_sets() -> Vec<Simd> {
+    let mut sets = Vec::new();
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+        let wide = is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512dq");
+        sets.extend(wide.then_some(Simd::Avx512));
+        sets.push(Simd::Avx2);
+    }
+    sets.push(Simd::Baseline);
+    sets
 }
 
 fn worded<T>(result: Result<T, Error>) -> Result<T, String> {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use gato_runtime::Status;
 
-use crate::robots::Spec;
+use crate::Spec;
 
 /// A back end, reached through one of the product's interfaces.
 pub trait Target: Send + Sync {

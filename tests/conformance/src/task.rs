@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::robots::Spec;
+use crate::Spec;
 use crate::{Config, Subject, Target};
 
 /// What one test runs on.

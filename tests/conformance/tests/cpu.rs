@@ -1,22 +1,21 @@
-//! The suite on the Rust CPU back end, with each kind of vector that this processor has.
+//! The suite on the Rust CPU back end, with each instruction set that this processor reports.
 
-use std::sync::Arc;
-
-use gato_conformance::robots::Oblique2;
-use gato_conformance::{RustTarget, Target};
-use gato_runtime::{Backend, Simd, Solver};
+use gato_conformance::robots::{ALL, Oblique2};
+use gato_conformance::{RustTarget, instruction_sets};
+use gato_runtime::{Backend, Error, Simd, Solver};
 
 fn main() {
-    let builder = || Solver::<Oblique2>::builder().backend(Backend::Cpu);
-    let kinds = [Simd::Avx512, Simd::Avx2, Simd::Baseline];
-    let (present, absent): (Vec<_>, Vec<_>) = kinds
-        .into_iter()
-        .partition(|&simd| builder().simd(simd).build().is_ok());
-    eprintln!("testing {present:?}; this processor has no {absent:?}");
-    assert!(present.contains(&Simd::Baseline));
-    let backend = Backend::Cpu;
-    let targets = present
-        .into_iter()
-        .map(|simd| Arc::new(RustTarget { backend, simd }) as Arc<dyn Target>);
-    gato_conformance::run(targets.collect());
+    let present = instruction_sets();
+    eprintln!("testing {present:?}");
+    for simd in [Simd::Avx512, Simd::Avx2] {
+        if !present.contains(&simd) {
+            let builder = Solver::<Oblique2>::builder().backend(Backend::Cpu);
+            let refusal = builder.simd(simd).build().err();
+            assert!(
+                matches!(&refusal, Some(Error::Unavailable(why)) if why.contains("this processor has no")),
+                "this processor has no {simd:?}, and asking for it gave {refusal:?}"
+            );
+        }
+    }
+    gato_conformance::run(RustTarget::on_the_cpu(), ALL);
 }

@@ -6,7 +6,7 @@ mod rate_limits;
 
 use std::f64::consts::TAU;
 
-use gato_conformance::largest;
+use gato_conformance::{IIWA14_HOME, indy7_at_rest, largest};
 use gato_runtime::{Backend, Robot, Solver, gato_robot};
 
 gato_robot!("indy7.urdf", N = 64);
@@ -125,19 +125,12 @@ fn check<R: Robot>(home: &[f64]) {
 
 #[test]
 fn indy7() {
-    check::<Indy7>(&[
-        -1.096711,
-        -0.09903229,
-        0.83125766,
-        -0.10907673,
-        0.49704404,
-        0.01499449,
-    ]);
+    check::<Indy7>(&indy7_at_rest()[..6]);
 }
 
 #[test]
 fn iiwa14() {
-    check::<Iiwa14>(&[0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0]);
+    check::<Iiwa14>(&IIWA14_HOME);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod scale;
 mod targets;
 mod warm_start;
 
+use crate::Role::*;
 use crate::task::Case;
 
 /// A name, whether it suits a case, and the check.
@@ -18,26 +19,24 @@ fn every(_: &Case) -> bool {
     true
 }
 
-/// Checks of behaviour need no more than one small robot of each precision and kind of integrator.
-fn small(case: &Case) -> bool {
-    ["Oblique8", "Oblique33"].contains(&case.robot.name)
-}
-
 fn direct(case: &Case) -> bool {
     !case.pcg
 }
 
+fn small(case: &Case) -> bool {
+    case.robot.plays(Behaviour)
+}
+
 fn indy(case: &Case) -> bool {
-    case.robot.name == "Indy"
+    case.robot.plays(Figure8)
 }
 
 fn two_link(case: &Case) -> bool {
-    case.robot.name == "TwoLink"
+    case.robot.plays(LightArm)
 }
 
-/// The bundled robots at the horizon of IPOPT's fixture, with payloads.
 fn bundled(case: &Case) -> bool {
-    ["IndyExact", "Iiwa"].contains(&case.robot.name)
+    case.robot.plays(Bundled)
 }
 
 macro_rules! checks {
@@ -50,9 +49,9 @@ checks! {
     numerics::step_matches_the_kkt_system: every,
     numerics::converges_to_a_stationary_point: every,
     numerics::simulate_matches_the_integrator: direct,
-    numerics::stiff_damping_is_stable: |c| direct(c) && c.robot.name == "Wide",
+    numerics::stiff_damping_is_stable: |c| direct(c) && c.robot.plays(StiffDamping),
     numerics::gains_match_the_kkt_system: direct,
-    numerics::gains_match_differences_of_the_solution: |c| direct(c) && c.robot.name == "IndyExact",
+    numerics::gains_match_differences_of_the_solution: |c| direct(c) && bundled(c) && !c.robot.single(),
     numerics::payload_matches_pinocchio: |c| direct(c) && bundled(c),
     numerics::figure8_meets_its_reference_cost: indy,
     batch::problems_match_their_solo_solves: |c| indy(c) || small(c),
@@ -65,26 +64,24 @@ checks! {
     warm_start::shifting_interpolates_and_repeats_the_end: |c| direct(c) && c.robot.knots <= 128,
     warm_start::the_batch_adopts_one_solution: small,
     warm_start::iterations_go_on_across_solves: small,
-    inputs::bad_input_is_named_and_changes_nothing: |c| direct(c) && c.robot.name == "Oblique33",
-    inputs::bad_choices_are_named: |c| direct(c) && c.robot.name == "Oblique8",
+    inputs::bad_input_is_named_and_changes_nothing: |c| direct(c) && c.robot.plays(BadInputs),
+    inputs::bad_choices_are_named: |c| direct(c) && c.robot.plays(BadChoices),
     inputs::every_shape_means_the_same: |c| direct(c) && small(c),
     inputs::a_free_torque_solves: small,
     inputs::every_input_reads_back: |c| direct(c) && (small(c) || two_link(c)),
     inputs::pcg_is_refused_with_acceleration: |c| c.robot.has_acceleration(),
     limits::optima_match_ipopt: |c| bundled(c) && (direct(c) || !c.robot.single()),
-    limits::the_plant_stays_within_limits: |c| direct(c) && (indy(c) || c.robot.name == "Branches"),
+    limits::the_plant_stays_within_limits: |c| direct(c) && c.robot.plays(ClosedLoop),
     limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),
     limits::torque_is_clipped_and_violation_reported: small,
     rates::rate_violations_are_reported: two_link,
     rates::the_first_control_keeps_to_the_last_torque: two_link,
     rates::loose_rate_limits_change_nothing: two_link,
-    scale::optima_match_the_recorded_ones: |c| ["TwoLink", "Cart", "CartRk4"].contains(&c.robot.name),
+    scale::optima_match_the_recorded_ones: |c| c.robot.plays(RecordedOptima),
     scale::a_weak_motor_balances: two_link,
     scale::unmet_limits_do_not_converge: two_link,
-    scale::mass_does_not_change_the_motion: |c| c.robot.name == "TwoLinkHeavy",
-    scale::spread_weights_give_the_kkt_step: |c| {
-        direct(c) && ["Cart", "TwoLink", "Branches", "Wide", "Oblique128"].contains(&c.robot.name)
-    },
+    scale::mass_does_not_change_the_motion: |c| c.robot.plays(HeavyArm),
+    scale::spread_weights_give_the_kkt_step: |c| direct(c) && c.robot.plays(SpreadWeights),
     targets::whole_turns_give_the_same_torque: two_link,
     targets::a_posture_goes_the_short_way: two_link,
     targets::a_goal_that_was_not_given_pulls_nowhere: two_link,

@@ -216,15 +216,7 @@ pub fn payload_matches_pinocchio(case: &Case) {
 
 /// The figure-8's start for the Indy7.
 pub fn indy_at_rest(case: &Case, config: Config) -> (Box<dyn Subject>, Vec<f64>) {
-    let q = [
-        -1.096711,
-        -0.09903229,
-        0.83125766,
-        -0.10907673,
-        0.49704404,
-        0.01499449,
-    ];
-    let state = [q, [0.0; 6]].concat();
+    let state = crate::indy7_at_rest();
     let mut solver = case.build(config);
     solver.reset(None, &state).unwrap();
     (solver, state)
@@ -242,8 +234,9 @@ pub fn figure8_meets_its_reference_cost(case: &Case) {
         .unwrap();
     let outcome = solver.solve(100, None).remove(0);
     assert_eq!(outcome.status, Status::Converged, "{}", outcome.brief());
+    let reference = numbers(&fixture("figure8.json")["indy7"]["first_cost"]);
     assert!(
-        relative_error(&[outcome.cost], &[1.056837]) < 1e-4,
+        relative_error(&[outcome.cost], &reference) < 1e-4,
         "{}",
         outcome.brief()
     );

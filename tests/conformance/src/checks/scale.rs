@@ -7,7 +7,7 @@ use super::limits::limited;
 use super::numerics::{iterate_from, roll_out};
 use crate::oracle::{split, sum};
 use crate::task::{Case, Task, uniform};
-use crate::{Config, Subject, largest, match_recorded_optima, relative_error, robots};
+use crate::{Config, Role, Subject, largest, match_recorded_optima, relative_error, robots};
 
 /// A solver with limits on, 10 ms between knots, and these inputs.
 pub fn posed(case: &Case, inputs: &[(&'static str, &[f64])]) -> Box<dyn Subject> {
@@ -96,7 +96,7 @@ pub fn unmet_limits_do_not_converge(case: &Case) {
 }
 
 pub fn mass_does_not_change_the_motion(case: &Case) {
-    let light = robots::ALL.iter().find(|robot| robot.name == "TwoLink");
+    let light = robots::ALL.iter().find(|robot| robot.plays(Role::LightArm));
     let light = Case {
         robot: light.unwrap(),
         ..case.clone()

@@ -19,15 +19,7 @@ fn solver(linear_solver: LinearSolver, limits: bool) -> Solver<Indy> {
         .limits(limits)
         .build()
         .unwrap();
-    let q = [
-        -1.096711,
-        -0.09903229,
-        0.83125766,
-        -0.10907673,
-        0.49704404,
-        0.01499449,
-    ];
-    solver.reset(&[q, [0.0; 6]].concat()).unwrap();
+    solver.reset(&gato_conformance::indy7_at_rest()).unwrap();
     solver.set_goal(&[-0.35, 0.35, 0.8]).unwrap();
     // Building has run a kernel too.
     work();

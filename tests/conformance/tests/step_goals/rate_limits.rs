@@ -1,6 +1,6 @@
 //! The iiwa14 under limits on acceleration and on the torque's rate, with no weight on torque.
 
-use gato_conformance::{largest, match_recorded_optima};
+use gato_conformance::{IIWA14_HOME, largest, match_recorded_optima};
 use gato_runtime::{Backend, Input, Robot, Solver, gato_robot};
 
 use super::{limit, tick};
@@ -13,7 +13,6 @@ gato_robot!(
     costs = [acceleration]
 );
 
-const HOME: [f64; 7] = [0.0, 0.5, 0.0, -1.2, 0.0, 0.8, 0.0];
 const GOALS: [[f64; 3]; 7] = [
     [0.6, 0.1, 0.6],
     [0.5, 0.3, 0.5],
@@ -60,8 +59,8 @@ fn settle(rate: f64, goal: [f64; 3], ends_at_rest: bool) -> f64 {
     ] {
         solver.set(input, values).unwrap();
     }
-    let mut x = [HOME, [0.0; 7]].concat();
-    let mut last = Smooth::inverse_dynamics(&HOME, &[0.0; 7], &[0.0; 7], &[0.0; 6]).unwrap();
+    let mut x = [IIWA14_HOME, [0.0; 7]].concat();
+    let mut last = Smooth::inverse_dynamics(&IIWA14_HOME, &[0.0; 7], &[0.0; 7], &[0.0; 6]).unwrap();
     let mut fastest = 0.0_f64;
     for step in 0..500 {
         solver.set_state(&x).unwrap();

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Mutex, OnceLock};
 
-use gato_conformance::robots::Spec;
 use serde_json::Value;
 
-use crate::interface::Library;
+use super::interface::Library;
+use crate::{Spec, root};
 
 /// One way to build a project.
 pub struct Recipe {
@@ -23,8 +23,7 @@ impl Recipe {
     /// Builds on first use, while other tests that need the same library wait.
     pub fn load(&self, robot: &Spec) -> &'static Library {
         static LOADED: Mutex<BTreeMap<PathBuf, &OnceLock<Library>>> = Mutex::new(BTreeMap::new());
-        let name = format!("cpp/{}/{}", self.name, robot.name);
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+        let folder = root().join(format!("target/conformance/{}/{}", self.name, robot.name));
         let slot = *LOADED
             .lock()
             .unwrap()
@@ -78,7 +77,7 @@ fn words(list: &Value) -> impl Iterator<Item = &str> {
 
 fn generate(robot: &Spec, folder: &Path) {
     let mut command = Command::new(env!("CARGO"));
-    command.current_dir(gato_conformance::root());
+    command.current_dir(root());
     command.args([
         "run",
         "--quiet",

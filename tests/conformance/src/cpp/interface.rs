@@ -6,9 +6,9 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::path::Path;
 use std::time::Duration;
 
-use gato_conformance::robots::Spec;
-use gato_conformance::{Config, Outcome, Subject};
-use gato_runtime::Status;
+use gato_runtime::{Simd, Status};
+
+use crate::{Config, Outcome, Spec, Subject};
 
 const ALL: i64 = -1;
 
@@ -19,15 +19,6 @@ pub enum Backend {
     Cuda = 2,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(i32)]
-pub enum Simd {
-    Auto = 0,
-    Avx512 = 1,
-    Avx2 = 2,
-    Baseline = 3,
-}
-
 #[repr(C)]
 struct Options {
     size: usize,
@@ -36,7 +27,7 @@ struct Options {
     dt: f64,
     backend: Backend,
     linear_solver: i32,
-    simd: Simd,
+    simd: i32,
     limits: i32,
     device: usize,
 }
@@ -117,7 +108,12 @@ impl Solver {
             dt: config.dt,
             backend,
             linear_solver: if config.pcg { 2 } else { 1 },
-            simd,
+            simd: match simd {
+                Simd::Avx512 => 1,
+                Simd::Avx2 => 2,
+                Simd::Baseline => 3,
+                _ => 0,
+            },
             limits: config.limits.into(),
             device: 0,
         };
