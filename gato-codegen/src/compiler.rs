@@ -2,15 +2,10 @@
 
 use std::path::Path;
 
-use crate::control::{Control, Strategies};
 use crate::dynamics::Tree;
-use crate::graph::Function;
-use crate::options::{Integrator, Options, Precision};
-use crate::problem::{Problem, model_functions};
+use crate::options::{Options, Precision};
+use crate::program::Program;
 use crate::{Error, Project, Warning, emit, urdf};
-
-/// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
-const MAX_RK4_JOINTS: usize = 16;
 
 /// A checked robot with its options, from which code is generated. Output is deterministic.
 ///
@@ -34,21 +29,6 @@ pub struct Compiler {
     pub(crate) options: Options,
     pub(crate) tree: Tree,
     warnings: Vec<Warning>,
-}
-
-/// Everything that a target prints.
-pub(crate) struct Program<'a> {
-    /// An identifier in every target's language.
-    pub name: String,
-    pub source: String,
-    pub problem: Problem<'a>,
-    pub knot_functions: Vec<Function>,
-    pub problem_functions: Vec<Function>,
-    /// Accurate in `f64`, whatever the solver's precision.
-    pub model_functions: Vec<Function>,
-    pub strategies: Strategies<'a>,
-    /// With the option `controller`.
-    pub control: Option<Control<'a>>,
 }
 
 impl Compiler {
@@ -114,27 +94,7 @@ impl Compiler {
     }
 
     pub(crate) fn program(&self) -> Result<Program<'_>, Error> {
-        let missing = || Error::option("N", "is missing; give the number of knots, such as 64");
-        let knots = self.options.knots.ok_or_else(missing)?;
-        if self.options.integrator == Integrator::Rk4 && self.tree.dof() > MAX_RK4_JOINTS {
-            let message = format!(
-                "rk4 takes at most {MAX_RK4_JOINTS} joints and {} has {}; lock some, or use another",
-                self.source.escape_debug(),
-                self.tree.dof(),
-            );
-            return Err(Error::option("integrator", message));
-        }
-        let problem = Problem::new(&self.tree, &self.options, knots)?;
-        Ok(Program {
-            name: self.name(),
-            source: self.source.clone(),
-            knot_functions: problem.knot_functions(),
-            problem_functions: problem.problem_functions(),
-            model_functions: model_functions(&self.tree, Precision::F64).into(),
-            strategies: Strategies::new(&self.tree, self.options.payload),
-            control: (self.options.controller).then(|| Control::new(&self.tree, &self.options)),
-            problem,
-        })
+        Program::new(self.name(), &self.source, &self.tree, &self.options)
     }
 }
 

@@ -16,6 +16,7 @@ mod graph;
 mod model;
 mod options;
 mod problem;
+mod program;
 mod project;
 mod summary;
 mod urdf;

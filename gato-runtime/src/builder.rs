@@ -162,6 +162,11 @@ impl<R: Robot> Builder<R> {
                          choose Riccati";
             return Err(Error::argument("linear_solver", fault));
         }
+        if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.with_pcg == 0 {
+            let fault =
+                "this robot was compiled without PCG; choose Riccati, or take `pcg` out of `omit`";
+            return Err(Error::Unavailable(fault.to_owned()));
+        }
         check_step::<R>(self.dt)
     }
 
@@ -173,7 +178,7 @@ impl<R: Robot> Builder<R> {
             },
             pcg: match self.linear_solver {
                 LinearSolver::Auto => {
-                    backend == Backend::Cuda && !self.limits && !R::LAYOUT.has_acceleration()
+                    backend == Backend::Cuda && !self.limits && R::LAYOUT.with_pcg > 0
                 }
                 chosen => chosen == LinearSolver::Pcg,
             },

@@ -70,6 +70,12 @@ pub struct Layout {
     pub report_merit: usize,
     pub report_violation: usize,
     pub report_limit_violation: usize,
+    /// Each is 1 if that part of the solver is compiled, and otherwise 0.
+    pub with_avx512: usize,
+    pub with_avx2: usize,
+    pub with_baseline: usize,
+    pub with_pcg: usize,
+    pub with_cuda: usize,
 }
 
 impl Layout {
@@ -116,7 +122,7 @@ pub trait Kernels {
     const LONGEST_STEP: f64;
     const SCRATCH: usize;
     const INPUTS: &'static [Field];
-    const CUDA: &'static CudaProgram;
+    const CUDA: Option<&'static CudaProgram>;
 
     /// Calls [`crate::cpu::riccati`], whose arrays need the robot's size as const parameters.
     fn riccati<V: Vector>(sweep: Sweep<'_, V>);

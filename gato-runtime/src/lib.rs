@@ -68,6 +68,7 @@ pub use solver::Solver;
 /// | `parameters` | run-time values for written costs: `[radius = 0.1, centre = [0, 0, 1]]` |
 /// | `rates` | `true` adds [`Input::ACCELERATION_LIMIT`], [`Input::TORQUE_RATE_LIMIT`] and [`Input::LAST_TORQUE`] |
 /// | `controller` | `true` adds all that the controller needs: `rates`, [`Input::VELOCITY_TARGET`], [`Input::EXTERNAL_TORQUE`], and the costs `orientation`, `posture` and `acceleration`, with weights of zero unless `costs` names them |
+/// | `omit` | parts to leave out, for a shorter build: any of `[avx512, avx2, baseline, pcg, cuda]` |
 /// | `warnings` | `false` silences what is doubtful in the URDF |
 ///
 /// A residual is made of `q`, `v`, `a`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`,

@@ -29,6 +29,7 @@ TREE_OPTIONS = {
     "parameters": {"height": 0.1, "spare": [1, 2e-7]},
     "rates": False,
     "controller": False,
+    "omit": ["pcg"],
 }
 
 START = np.array([0.3, -0.2, 0.0, 0.1])

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use minijinja::{Value, context};
 
 use super::printer::{Dialect, number};
-use crate::compiler::Program;
 use crate::control::Control;
 use crate::graph::Function;
+use crate::program::Program;
 
 /// Numbers that are not whole, and all text from the user, arrive as literals of the dialect.
 pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {

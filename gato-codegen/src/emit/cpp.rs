@@ -7,7 +7,8 @@ use minijinja::{Value, context};
 use super::printer::number;
 use super::{c_dialect, context::common, cuda, render};
 use crate::Project;
-use crate::compiler::Program;
+use crate::options::Part;
+use crate::program::Program;
 
 /// GCC's time grows faster than a function's length.
 const LONGEST_PART: usize = 1000;
@@ -32,9 +33,6 @@ const PLAIN: &[&str] = &[
     "src/cpu/table.inc",
     "src/cpu/worker.hpp",
     "src/cpu/workspace.inc",
-    "src/cuda/device.cpp",
-    "src/cuda/driver.hpp",
-    "src/cuda/plan.hpp",
     "src/device.hpp",
     "src/error.cpp",
     "src/error.hpp",
@@ -46,6 +44,13 @@ const PLAIN: &[&str] = &[
     "src/solver.cpp",
     "src/solver.hpp",
     "src/store.hpp",
+];
+
+/// More of those, unless CUDA is omitted.
+const CUDA: &[&str] = &[
+    "src/cuda/device.cpp",
+    "src/cuda/driver.hpp",
+    "src/cuda/plan.hpp",
 ];
 
 /// More of those, with the option `controller`.
@@ -60,12 +65,12 @@ const CONTROL: &[&str] = &[
     "src/control/strategies.hpp",
 ];
 
-/// The name, title, vector bytes and x86-64 features of each copy of the CPU solver.
+/// The part, title, vector bytes and x86-64 features of each copy of the CPU solver.
 #[rustfmt::skip]
-const INSTRUCTION_SETS: [(&str, &str, usize, &[&str]); 3] = [
-    ("avx512", "AVX-512", 64, &["avx2", "fma", "avx512f", "avx512vl", "avx512dq"]),
-    ("avx2", "AVX2", 32, &["avx2", "fma"]),
-    ("baseline", "128-bit vectors: SSE2, NEON, or whatever the compiler makes of them", 16, &[]),
+const INSTRUCTION_SETS: [(Part, &str, usize, &[&str]); 3] = [
+    (Part::Avx512, "AVX-512", 64, &["avx2", "fma", "avx512f", "avx512vl", "avx512dq"]),
+    (Part::Avx2, "AVX2", 32, &["avx2", "fma"]),
+    (Part::Baseline, "128-bit vectors: SSE2, NEON, or whatever the compiler makes of them", 16, &[]),
 ];
 
 /// What the library's sources need of g++ and clang, after any flags of the user's. In another
@@ -87,7 +92,12 @@ pub(crate) fn cpp(program: &Program) -> Project {
     let dialect = c_dialect::dialect(LONGEST_PART);
     let longest_step = program.problem.longest_step();
     let controlled = program.control.is_some();
-    let plain = [PLAIN, if controlled { CONTROL } else { &[] }].concat();
+    let with_cuda = program.problem.has(Part::Cuda);
+    let groups = [(PLAIN, true), (CUDA, with_cuda), (CONTROL, controlled)];
+    let wanted = groups.into_iter().filter(|&(_, wanted)| wanted);
+    let plain: Vec<_> = wanted.flat_map(|(paths, _)| paths).copied().collect();
+    let mut instruction_sets = INSTRUCTION_SETS.to_vec();
+    instruction_sets.retain(|set| program.problem.has(set.0));
     let shared = context! {
         prefix => prefix.as_str(),
         PREFIX => prefix.to_uppercase(),
@@ -95,7 +105,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         example_step => number(longest_step.min(0.01)),
         plans => cuda::plans(program),
         build => context! {
-            sources => sources(&plain),
+            sources => sources(instruction_sets.iter().map(|set| set.0), &plain),
             flags => Value::from_iter(FLAGS),
             nvcc => Value::from_iter(["-std=c++17", "-ptx", &format!("-arch={ARCHITECTURE}")]),
             architecture => ARCHITECTURE,
@@ -114,9 +124,11 @@ pub(crate) fn cpp(program: &Program) -> Project {
         (format!("include/{prefix}.hpp"), "include/solver.hpp"),
         (format!("include/{prefix}_model.hpp"), "include/model.hpp"),
         (format!("cmake/{prefix}-config.cmake"), "config.cmake"),
-        ("cmake/cuda.cmake".to_owned(), "cuda.cmake"),
         ("gato.json".to_owned(), "gato.json"),
     ];
+    if with_cuda {
+        renamed.push(("cmake/cuda.cmake".to_owned(), "cuda.cmake"));
+    }
     if controlled {
         renamed.extend([
             (
@@ -134,23 +146,25 @@ pub(crate) fn cpp(program: &Program) -> Project {
         .chain(renamed)
         .map(|(path, template)| file(path, template, shared.clone()))
         .collect();
-    for (name, title, bytes, features) in INSTRUCTION_SETS {
+    for (set, title, bytes, features) in instruction_sets {
         let features = Value::from_iter(features.iter().copied());
-        let isa = context! { name, title, bytes, features };
+        let isa = context! { name => set.name(), title, bytes, features };
         let context = context! { isa, ..shared.clone() };
-        files.push(file(solver_for(name), "src/cpu/isa.cpp", context));
+        files.push(file(solver_for(set), "src/cpu/isa.cpp", context));
     }
-    files.push(("src/cuda/kernels.cu".to_owned(), cuda::source(program)));
+    if with_cuda {
+        files.push(("src/cuda/kernels.cu".to_owned(), cuda::source(program)));
+    }
     Project::new(files)
 }
 
-fn solver_for(instruction_set: &str) -> String {
-    format!("src/cpu/{instruction_set}.cpp")
+fn solver_for(instruction_set: Part) -> String {
+    format!("src/cpu/{}.cpp", instruction_set.name())
 }
 
 /// Those of the CPU back end. The slowest to compile are first, for the sake of parallel builds.
-fn sources(plain: &[&str]) -> Value {
-    let solvers = INSTRUCTION_SETS.iter().map(|set| solver_for(set.0));
+fn sources(instruction_sets: impl Iterator<Item = Part>, plain: &[&str]) -> Value {
+    let solvers = instruction_sets.map(solver_for);
     let rest = plain
         .iter()
         .filter(|path| path.starts_with("src/") && path.ends_with(".cpp"))

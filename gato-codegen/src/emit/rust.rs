@@ -4,8 +4,9 @@ use minijinja::context;
 
 use super::printer::Dialect;
 use super::{context::common, cuda, render};
-use crate::compiler::Program;
 use crate::graph::Operation;
+use crate::options::Part;
+use crate::program::Program;
 
 const RUST: Dialect = Dialect {
     declare: "let",
@@ -32,7 +33,9 @@ const RUST: Dialect = Dialect {
 };
 
 pub(crate) fn rust(program: &Program) -> String {
-    let (cuda_source, cuda_plans) = (cuda::source(program), cuda::plans(program));
+    let with_cuda = program.problem.has(Part::Cuda);
+    let cuda_source = with_cuda.then(|| cuda::source(program));
+    let cuda_plans = cuda::plans(program);
     render(
         "rust/robot.rs.jinja",
         context! {  cuda_source, cuda_plans, ..common(program, &RUST) },

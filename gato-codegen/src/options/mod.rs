@@ -1,9 +1,11 @@
 //! The options of `gato_robot!`, the `gato` command, build scripts and Python, defined once.
 
+mod omitted;
 mod residual;
 mod syntax;
 mod values;
 
+pub(crate) use omitted::{Omitted, Part};
 pub(crate) use residual::{Builtin, Term, TermKind};
 #[doc(hidden)]
 pub use syntax::Tokens;
@@ -34,6 +36,7 @@ pub struct Options {
     pub(crate) rates: bool,
     /// Whether to compile in all that the controller needs.
     pub(crate) controller: bool,
+    pub(crate) omitted: Omitted,
     pub(crate) quiet: bool,
     pub(crate) costs: Costs,
     pub(crate) parameters: Vec<Parameter>,
@@ -146,6 +149,8 @@ const CATALOGUE: &[(&str, &str, &str, Form, &str)] = &[
      "Take limits on acceleration and on the torque's rate as run-time inputs [default: false]"),
     ("controller", "controller", "BOOL", Form::Expression,
      "Compile in the controller, with the costs and limits that it needs [default: false]"),
+    ("omit", "omit", "PARTS", Form::List,
+     "Parts to leave out, for a shorter build: any of avx512, avx2, baseline, pcg and cuda"),
     ("warnings", "warnings", "BOOL", Form::Expression,
      "Report what is doubtful in the URDF [default: true]"),
 ];
@@ -208,6 +213,7 @@ impl Options {
             "parameters" => self.parameters = reader.parameters(value)?,
             "rates" => self.rates = reader.boolean(value)?,
             "controller" => self.controller = reader.boolean(value)?,
+            "omit" => self.omitted = reader.omitted(value)?,
             "warnings" => self.quiet = !reader.boolean(value)?,
             _ => unreachable!("every option in the catalogue has a reader"),
         }
@@ -299,6 +305,8 @@ mod tests {
             ("costs", &deep, "nested"),
             ("costs", &long, "too long"),
             ("costs", &negated, "too long"),
+            ("omit", "sse", "avx512, avx2, baseline, pcg, cuda"),
+            ("omit", "avx2, baseline, avx512", "keep one"),
             ("parameters", "radius", "default"),
         ] {
             let message = Options::new().set(name, value).unwrap_err().to_string();

@@ -31,7 +31,7 @@ pub(super) fn identifier(value: &Expr) -> Option<String> {
 }
 
 /// A list's items; anything else is a list of one.
-fn items(value: &Expr) -> Vec<&Expr> {
+pub(super) fn items(value: &Expr) -> Vec<&Expr> {
     match bare(value) {
         Expr::Array(array) => array.elems.iter().map(bare).collect(),
         single => vec![single],

@@ -1,6 +1,6 @@
 //! The sizes of the arrays that back ends hold, and the offsets in them.
 
-use crate::options::{Integrator, Options};
+use crate::options::{Integrator, Options, Part};
 
 use super::springs::Spring;
 use super::sqp::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
@@ -173,7 +173,15 @@ impl Problem<'_> {
         let report = REPORT.0.iter().enumerate();
         let report = report.map(|(offset, name)| (format!("report_{name}"), offset));
         let sizes = sizes.map(|(name, size)| (name.to_owned(), size));
-        sizes.into_iter().chain(settings).chain(report).collect()
+        let parts = Part::NAMED.map(|(name, part)| (format!("with_{name}"), self.has(part).into()));
+        let all = sizes.into_iter().chain(settings).chain(report);
+        all.chain(parts).collect()
+    }
+
+    /// Whether a part of the solver is compiled. PCG needs a block-diagonal Hessian, which a cost
+    /// or a limit on acceleration spoils.
+    pub fn has(&self, part: Part) -> bool {
+        self.options.omitted.keeps(part) && (part != Part::Pcg || self.layout.nd == 0)
     }
 }
 

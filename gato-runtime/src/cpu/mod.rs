@@ -36,6 +36,11 @@ pub(crate) fn device<R: Robot>(
 
     impl<R: Robot> VectorUser<R::Real> for Make<R> {
         type Output = Result<Box<dyn Device<R::Real>>, Error>;
+        const COMPILED: [bool; 3] = [
+            R::LAYOUT.with_avx512 > 0,
+            R::LAYOUT.with_avx2 > 0,
+            R::LAYOUT.with_baseline > 0,
+        ];
 
         fn with<V: Vector<Real = R::Real>>(self, instructions: &'static str) -> Self::Output {
             Ok(Box::new(Cpu::<R, V>::new(self.0, instructions, self.1)?))
@@ -43,9 +48,19 @@ pub(crate) fn device<R: Robot>(
     }
 
     R::Real::dispatch(simd, Make::<R>(setup, threads, PhantomData)).unwrap_or_else(|| {
-        Err(Error::Unavailable(format!(
-            "this processor has no {simd:?}; use Simd::Auto"
-        )))
+        let omitted = match simd {
+            Simd::Avx512 => R::LAYOUT.with_avx512 == 0,
+            Simd::Avx2 => R::LAYOUT.with_avx2 == 0,
+            Simd::Auto | Simd::Baseline => true,
+        };
+        Err(Error::Unavailable(match simd {
+            Simd::Auto => {
+                "this robot has no solver for this processor; take `baseline` out of `omit`"
+                    .to_owned()
+            }
+            _ if omitted => format!("this robot was compiled without {simd:?}; use Simd::Auto"),
+            _ => format!("this processor has no {simd:?}; use Simd::Auto"),
+        }))
     })
 }
 

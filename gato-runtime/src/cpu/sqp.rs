@@ -134,6 +134,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
         };
         let (model, dz, lambda) = (&self.model, &mut self.dz, &mut self.lambda);
         let count = match &mut self.linear_solver {
+            LinearSolver::Pcg(_) if const { R::LAYOUT.with_pcg == 0 } => 0,
             LinearSolver::Pcg(schur) => {
                 let rho = carried.report[R::LAYOUT.report_rho];
                 schur.solve(

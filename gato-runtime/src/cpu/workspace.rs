@@ -100,7 +100,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             active: table(if setup.limits { layout.active } else { 0 })?,
             dz: table(layout.nz)?,
             lambda: table(layout.nx)?,
-            linear_solver: if setup.pcg {
+            linear_solver: if const { R::LAYOUT.with_pcg > 0 } && setup.pcg {
                 LinearSolver::Pcg(Box::new(Schur::new(&knots)?))
             } else {
                 LinearSolver::Riccati(RiccatiMemory::new(layout)?)

@@ -28,7 +28,12 @@ pub(crate) fn device<R: Robot>(
     setup: Setup,
     ordinal: usize,
 ) -> Result<Box<dyn Device<R::Real>>, Error> {
-    Ok(Box::new(gpu::Gpu::new(R::CUDA, setup, ordinal)?))
+    let Some(program) = R::CUDA else {
+        let fault =
+            "this robot was compiled without CUDA; use the CPU, or take `cuda` out of `omit`";
+        return Err(Error::Unavailable(fault.to_owned()));
+    };
+    Ok(Box::new(gpu::Gpu::new(program, setup, ordinal)?))
 }
 
 #[cfg(not(feature = "cuda"))]

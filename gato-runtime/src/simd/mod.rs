@@ -200,13 +200,15 @@ pub trait Real: Lanes<Real = Self> + PartialOrd + std::fmt::Debug {
     fn from_f64(value: f64) -> Self;
     fn to_f64(self) -> f64;
 
-    /// Calls `user` with the vector type of `simd`, if this processor has it.
+    /// Calls `user` with the vector type of `simd`, if that is compiled and this processor has it.
     fn dispatch<U: VectorUser<Self>>(simd: Simd, user: U) -> Option<U::Output>;
 }
 
 /// Code that is generic over the vector type.
 pub trait VectorUser<T> {
     type Output;
+    /// Whether to compile it for AVX-512, for AVX2 and for the baseline.
+    const COMPILED: [bool; 3];
 
     fn with<V: Vector<Real = T>>(self, instructions: &'static str) -> Self::Output;
 }
@@ -226,20 +228,22 @@ macro_rules! real {
 
             fn dispatch<U: VectorUser<Self>>(simd: Simd, user: U) -> Option<U::Output> {
                 let allows = |level| simd == Simd::Auto || simd == level;
+                // A branch whose constant is false is not compiled, and neither is its solver.
                 #[cfg(target_arch = "x86_64")]
-                if allows(Simd::Avx512) && x86::has_avx512() {
+                if const { U::COMPILED[0] } && allows(Simd::Avx512) && x86::has_avx512() {
                     return Some(user.with::<$avx512>("AVX-512"));
-                } else if allows(Simd::Avx2) && x86::has_avx2() {
+                } else if const { U::COMPILED[1] } && allows(Simd::Avx2) && x86::has_avx2() {
                     return Some(user.with::<$avx2>("AVX2"));
                 }
-                // Each type named here is compiled for every robot, so one baseline is enough.
-                #[cfg(target_arch = "x86_64")]
-                let baseline = || user.with::<$sse2>("SSE2");
-                #[cfg(target_arch = "aarch64")]
-                let baseline = || user.with::<$neon>("NEON");
-                #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-                let baseline = || user.with::<Self>("scalar");
-                allows(Simd::Baseline).then(baseline)
+                if const { U::COMPILED[2] } && allows(Simd::Baseline) {
+                    #[cfg(target_arch = "x86_64")]
+                    return Some(user.with::<$sse2>("SSE2"));
+                    #[cfg(target_arch = "aarch64")]
+                    return Some(user.with::<$neon>("NEON"));
+                    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+                    return Some(user.with::<Self>("scalar"));
+                }
+                None
             }
         }
     };

@@ -40,6 +40,7 @@ def compile(
     parameters: Mapping[str, ArrayLike] | None = None,
     rates: bool | None = None,
     controller: bool | None = None,
+    omit: Iterable[str] | None = None,
     warnings: bool = True,
 ) -> Robot:
     """Compiles a URDF into a solver, or loads it from the cache on disk.
@@ -64,6 +65,7 @@ def compile(
         parameters: Run-time values for written costs, with defaults, as in `{"height": 0.1}`.
         rates: True adds the inputs `acceleration_limit`, `torque_rate_limit` and `last_torque`.
         controller: True compiles in the controller, with the costs and limits that it needs.
+        omit: Parts to leave out: any of "avx512", "avx2", "baseline", "pcg" and "cuda".
         warnings: False silences what is doubtful in the URDF.
 
     Raises:
@@ -87,6 +89,7 @@ def compile(
         parameters=parameters,
         rates=rates,
         controller=controller,
+        omit=omit,
     )
     warn = boolean("warnings", warnings)
     path = _locate(Path(urdf))

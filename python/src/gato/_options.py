@@ -121,6 +121,10 @@ def _costs(option: str, value: object) -> str:
     return _listed(_cost(option, *entry) for entry in _entries(option, value))
 
 
+def _words(option: str, value: object) -> str:
+    return _listed(_word(option, word) for word, _ in _entries(option, value))
+
+
 SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "N": lambda option, value: str(value),
     "name": _quoted,
@@ -138,6 +142,7 @@ SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "parameters": _parameters,
     "rates": _switch,
     "controller": _switch,
+    "omit": _words,
 }
 
 
@@ -145,6 +150,11 @@ def spell(**options: object) -> dict[str, str]:
     """Each option's text. None leaves an option to the compiler."""
     given = {name: value for name, value in options.items() if value is not None}
     return {name: SPELLINGS[name](name, value) for name, value in given.items()}
+
+
+def omitted(options: Mapping[str, str]) -> set[str]:
+    """The parts that spelt options leave out."""
+    return set(re.findall(r"\w+", options.get("omit", "")))
 
 
 def flags(options: Mapping[str, str]) -> list[str]:

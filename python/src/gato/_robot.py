@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _build, _inputs, _tools
+from . import _build, _inputs, _options, _tools
 from ._arguments import Array, boolean, choice, count, floats, real
 from ._controller import Controller
 from ._errors import UnavailableError
@@ -51,11 +51,18 @@ class Robot:
         self._source = source
         self._nvcc: str | None = None
         self._why_no_cuda = ""
+        self._omitted = _options.omitted(source.options)
         try:
+            if "cuda" in self._omitted:
+                raise UnavailableError(
+                    "this robot was compiled without CUDA; "
+                    "use the CPU, or take `cuda` out of `omit`"
+                )
             self._nvcc = _tools.nvcc()
         except UnavailableError as error:
             self._why_no_cuda = str(error)
-        widest = _tools.instruction_sets()[0]
+        kept = (simd for simd in _tools.instruction_sets() if simd not in self._omitted)
+        widest = next(kept, "baseline")
         self._library = Library(_build.library(source, widest, self._nvcc))
         self._controlled: Robot | None = None
         self._libraries = {"auto": self._library, widest: self._library}
@@ -259,6 +266,10 @@ class Robot:
         if backend == "cuda" and not self._nvcc:
             raise UnavailableError(self._why_no_cuda)
         if simd not in self._libraries:
+            if simd in self._omitted:
+                raise UnavailableError(
+                    f"this robot was compiled without {simd}; leave `simd` automatic"
+                )
             if simd not in _tools.instruction_sets():
                 raise UnavailableError(f"this processor has no {simd}; leave `simd` automatic")
             self._libraries[simd] = Library(_build.library(self._source, simd, self._nvcc))

@@ -2,9 +2,9 @@
 
 use minijinja::{Value, context};
 
-use crate::compiler::Program;
 use crate::emit::printer::number;
 use crate::problem::Rule;
+use crate::program::Program;
 
 /// The built-in inputs, each with the option that brings it in, if it needs one. An input's
 /// position is its value in C, for ever: add at the end.

@@ -7,8 +7,9 @@ use minijinja::{Value, context};
 
 use super::printer::{Dialect, number};
 use super::{c_dialect, render};
-use crate::compiler::Program;
 use crate::graph::Function;
+use crate::options::Part;
+use crate::program::Program;
 use shape::{Constant, Shape};
 
 /// Parts are calls, whose values cross in local memory, so a function of an arm's size stays whole.
@@ -65,6 +66,7 @@ pub(super) fn source(program: &Program) -> String {
         precision => problem.options.precision.name(),
         rk4 => problem.layout.theta.is_none(),
         theta => number(problem.layout.theta.unwrap_or(0.0)),
+        with_pcg => problem.has(Part::Pcg),
         unroll => shape.unrolls(),
         constants => constants.into_iter().collect::<Value>(),
         functions => functions.map(print).collect::<Value>(),

@@ -9,7 +9,7 @@ type Launch = (&'static str, usize, usize);
 
 /// A plan for each linear solver, without limits and with, indexed by `2 * pcg + limits`. It has a
 /// `name`, the `workspace` of one problem, and `launches`: each with a `kernel`, its `phase`, and a
-/// grid of (batch / `problems`) by `blocks`, of `threads` each.
+/// grid of (batch / `problems`) by `blocks`, of `threads` each. Without PCG, its plans are empty.
 pub(super) fn all(shape: &Shape) -> Value {
     let plans = [
         ("riccati", false, false),
@@ -18,7 +18,11 @@ pub(super) fn all(shape: &Shape) -> Value {
         ("limited_pcg", true, true),
     ];
     let plans = plans.into_iter().map(|(name, pcg, limits)| {
-        let launches = launches(shape, pcg, limits);
+        let launches = if pcg && shape.size("with_pcg") == 0 {
+            Value::from(Vec::<Value>::new())
+        } else {
+            launches(shape, pcg, limits)
+        };
         context! { name, launches, workspace => shape.workspace_size(pcg) }
     });
     plans.collect()

@@ -17,7 +17,7 @@ gato_robot!(
 
 pub fn the_smallest_device_agrees_with_the_cpu() {
     set("GATO_EMULATOR_PROFILE", Some("sm_75"));
-    assert!(Long::CUDA.source.contains("PCG_ON_CHIP = 0;"));
+    assert!(Long::CUDA.unwrap().source.contains("PCG_ON_CHIP = 0;"));
     // A large rho and a long step keep PCG brief.
     let solve = |backend, linear_solver| {
         let builder = cuda::<Long>().backend(backend).linear_solver(linear_solver);

@@ -29,9 +29,9 @@ pub fn iiwa14() {
 fn check<R: Robot>(robot: &str) {
     let mut faults = Vec::new();
     for architecture in [75, 87, 89, 120] {
-        let log = compile(R::CUDA.source, architecture);
+        let log = compile(R::CUDA.unwrap().source, architecture);
         let kernels: Vec<_> = log.split("Compiling entry function '").skip(1).collect();
-        let mut planned = R::CUDA.plans.iter().flat_map(|plan| plan.launches);
+        let mut planned = R::CUDA.unwrap().plans.iter().flat_map(|plan| plan.launches);
         assert!(
             planned.all(|launch| log.contains(&format!("'{}'", launch.kernel.to_str().unwrap())))
         );
