@@ -5,6 +5,7 @@
 //!
 //! The stages, a module each: `urdf` reads a file into a `model`; `dynamics`, `problem` and `control`
 //! write the mathematics over the symbolic scalar of `graph`; `emit` prints it for each target.
+//! `interface` has the tables of inputs, rules, statuses and messages that all the languages share.
 
 mod compiler;
 mod control;
@@ -13,6 +14,7 @@ mod emit;
 mod error;
 mod evaluate;
 mod graph;
+mod interface;
 mod model;
 mod options;
 mod problem;
@@ -22,6 +24,8 @@ mod summary;
 mod urdf;
 
 pub use compiler::Compiler;
+#[doc(hidden)]
+pub use emit::rust_interface;
 pub use error::{Error, Warning};
 #[doc(hidden)]
 pub use evaluate::{Evaluation, Evaluator};

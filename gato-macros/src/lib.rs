@@ -18,6 +18,14 @@ pub fn gato_robot(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         .into()
 }
 
+/// The tables of inputs, rules, statuses and messages, for `gato-runtime` alone.
+#[doc(hidden)]
+#[proc_macro]
+pub fn interface(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let source = gato_codegen::rust_interface();
+    source.parse().expect("the template prints Rust")
+}
+
 fn expand(arguments: &Arguments) -> syn::Result<TokenStream> {
     let (written, span) = (arguments.path.value(), arguments.path.span());
     let path = locate::urdf(&written).map_err(|message| syn::Error::new(span, message))?;

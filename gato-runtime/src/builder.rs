@@ -4,12 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::device::{Device, Memory, Setup};
+use crate::interface::{MAX_BATCH, MAX_THREADS, SHORTEST_STEP, fault};
 use crate::{Error, Robot, Solver, cpu, cuda};
-
-/// Problems are numbered in the solver's precision, which is exact far beyond this.
-const MAX_BATCH: usize = 1 << 20;
-const MAX_THREADS: usize = 1024;
-const SHORTEST_STEP: f64 = 1e-6;
 
 /// Where a solver runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +15,7 @@ pub enum Backend {
     /// [`Solver::describe`] why.
     #[default]
     Auto,
-    /// Vector instructions and threads.
+    /// The CPU's vector units and threads.
     Cpu,
     /// An NVIDIA GPU.
     Cuda,
@@ -32,9 +28,9 @@ pub enum LinearSolver {
     /// PCG on a GPU with limits off, if the robot allows it, and otherwise Riccati.
     #[default]
     Auto,
-    /// A direct sweep over the knots. The more accurate, and the one that gives feedback gains.
+    /// A Riccati recursion over the knots. It is the more accurate, and it gives feedback gains.
     Riccati,
-    /// The paper's: conjugate gradients on the Schur complement, with the stair preconditioner.
+    /// Conjugate gradients on the Schur complement with the stair preconditioner, as in the paper.
     /// It cannot serve a robot that weighs or limits acceleration.
     Pcg,
 }
@@ -90,12 +86,12 @@ impl<R: Robot> Builder<R> {
         Self { batch, ..self }
     }
 
-    /// Seconds between knots. The default is 0.01.
+    /// The time between knots, in seconds. The default is 0.01.
     pub fn dt(self, dt: f64) -> Self {
         Self { dt, ..self }
     }
 
-    /// Where to run.
+    /// Chooses the back end. The default is [`Backend::Auto`].
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
     }
@@ -105,7 +101,7 @@ impl<R: Robot> Builder<R> {
         Self { device, ..self }
     }
 
-    /// How to find each step.
+    /// Chooses how each iteration finds its step. The default is [`LinearSolver::Auto`].
     pub fn linear_solver(self, linear_solver: LinearSolver) -> Self {
         Self {
             linear_solver,
@@ -113,19 +109,19 @@ impl<R: Robot> Builder<R> {
         }
     }
 
-    /// Whether to keep within the limits on position, velocity and torque. The default is to.
+    /// Whether to keep within the limits on position, velocity and torque. The default is `true`.
     pub fn limits(self, limits: bool) -> Self {
         Self { limits, ..self }
     }
 
-    /// The CPU's threads, the caller's included. The default is one per core, up to the batch.
-    /// Results do not depend on it.
+    /// How many threads solve on the CPU, counting the caller's. The default is one for each core that the process's
+    /// affinity and CPU quota allow, up to the batch. Results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         let threads = Some(threads);
         Self { threads, ..self }
     }
 
-    /// The CPU's vector instructions.
+    /// Chooses the CPU's vector instructions. The default is [`Simd::Auto`].
     pub fn simd(self, simd: Simd) -> Self {
         Self { simd, ..self }
     }
@@ -152,15 +148,13 @@ impl<R: Robot> Builder<R> {
 
     fn check(&self) -> Result<(), Error> {
         let count = |argument, value: usize, most: usize| {
-            let fault = || Error::argument(argument, format!("is {value}; it takes 1 to {most}"));
+            let fault = || Error::argument(argument, fault::range(value, 1, most));
             (1..=most).contains(&value).then_some(()).ok_or_else(fault)
         };
         count("batch", self.batch, MAX_BATCH)?;
         count("threads", self.threads.unwrap_or(1), MAX_THREADS)?;
         if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.has_acceleration() {
-            let fault = "is PCG, which cannot hold this robot's cost or limit on acceleration; \
-                         choose Riccati";
-            return Err(Error::argument("linear_solver", fault));
+            return Err(Error::argument("linear_solver", fault::no_pcg()));
         }
         if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.with_pcg == 0 {
             let fault =
@@ -199,9 +193,9 @@ pub(crate) fn check_step<R: Robot>(dt: f64) -> Result<(), Error> {
         return Ok(());
     }
     let longest = R::LONGEST_STEP;
-    let mut fault = format!("is {dt:?}; it takes seconds from 1e-6 to {longest:.3e}");
+    let mut fault = fault::step(dt, format!("{longest:.3e}"));
     if R::THETA.is_none() && dt > longest {
-        fault += ", past which the joints' damping makes rk4 unstable; the Euler integrators go on";
+        fault += fault::unstable_step();
     }
     Err(Error::argument("dt", fault))
 }

@@ -1,6 +1,8 @@
-//! What a solver says when it cannot do as asked.
+//! What a solver says when it cannot do as asked, and the checks that all arguments share.
 
-/// After an error, a solver is as it was before the call.
+use crate::interface::{Rule, Terms, fault};
+
+/// Why a call failed. After an error, a solver is as it was before the call.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -8,7 +10,7 @@ pub enum Error {
     #[error("`{argument}` {fault}")]
     #[non_exhaustive]
     Argument {
-        /// Its name.
+        /// The argument's name.
         argument: &'static str,
         /// What is wrong, and what would be right.
         fault: String,
@@ -37,38 +39,49 @@ pub(crate) fn check_vector(
     len: usize,
 ) -> Result<(), Error> {
     if values.len() != len {
-        let fault = format!("has {} values; give {len}", values.len());
-        return Err(Error::argument(argument, fault));
+        return Err(Error::argument(argument, fault::length(values.len(), len)));
     }
     check_finite(argument, values)
 }
 
-/// The largest magnitude that a solver holds. It also stands for an infinite limit.
-pub(crate) const HUGE: f64 = 1e30;
-
-pub(crate) fn check_finite(argument: &'static str, values: &[f64]) -> Result<(), Error> {
-    check_each(
-        argument,
-        values,
-        |x| x.abs() <= HUGE,
-        "finite numbers, below 1e30",
-    )
+/// Checks that a buffer for results is `len` long.
+pub(crate) fn check_room(argument: &'static str, out: &[f64], len: usize) -> Result<(), Error> {
+    if out.len() != len {
+        return Err(Error::argument(argument, fault::room(out.len(), len)));
+    }
+    Ok(())
 }
 
-pub(crate) fn check_each(
-    argument: &'static str,
-    values: &[f64],
-    allowed: impl Fn(f64) -> bool,
-    wanted: &str,
-) -> Result<(), Error> {
-    // Without an early exit, the usual case vectorises.
-    if values.iter().fold(true, |all, &x| all & allowed(x)) {
-        return Ok(());
+pub(crate) fn check_finite(argument: &'static str, values: &[f64]) -> Result<(), Error> {
+    Rule::Finite.check(argument, values)
+}
+
+impl Rule {
+    /// `values` are whole sets of the rule's width.
+    pub(crate) fn check(self, argument: &'static str, values: &[f64]) -> Result<(), Error> {
+        let Terms {
+            range,
+            test,
+            width,
+            wanted,
+            ..
+        } = self.terms();
+        let inside = |x: f64| (x >= *range.start()) & (x <= *range.end());
+        // Without an early exit, the usual case vectorises.
+        let (at, width) = if !values.iter().fold(true, |all, &x| all & inside(x)) {
+            (values.iter().position(|&x| !inside(x)).unwrap_or(0), 1)
+        } else if let Some(set) =
+            test.and_then(|test| values.chunks(width).position(|set| !test(set)))
+        {
+            (set * width, width)
+        } else {
+            return Ok(());
+        };
+        let fault = match &values[at..][..width] {
+            [value] if values.len() == 1 => fault::value(value, wanted),
+            [value] => fault::element(value, at, wanted),
+            set => fault::element(set, at, wanted),
+        };
+        Err(Error::argument(argument, fault))
     }
-    let at = values.iter().position(|&x| !allowed(x)).unwrap_or(0);
-    let fault = match values {
-        [value] => format!("is {value:?}; it takes {wanted}"),
-        _ => format!("has {:?} at index {at}; it takes {wanted}", values[at]),
-    };
-    Err(Error::argument(argument, fault))
 }

@@ -20,12 +20,17 @@
 //! # Ok::<(), gato_runtime::Error>(())
 //! ```
 
+// The unit tests compile a robot, whose code names this crate.
+#[cfg(test)]
+extern crate self as gato_runtime;
+
 mod builder;
 mod cpu;
 mod cuda;
 mod device;
 mod error;
 mod inputs;
+mod interface;
 mod kernels;
 pub mod mpc;
 mod robot;
@@ -35,9 +40,9 @@ mod solver;
 
 pub use builder::{Backend, Builder, LinearSolver, Simd};
 pub use error::Error;
-pub use inputs::Input;
+pub use interface::{Input, Status};
 pub use robot::{Gradient, Robot, Tip};
-pub use solution::{Plan, Solution, Status};
+pub use solution::{Plan, Solution};
 pub use solver::Solver;
 
 /// Compiles a URDF into a type that implements [`Robot`].
@@ -83,7 +88,8 @@ pub use gato_macros::gato_robot;
 pub mod __private {
     pub use crate::cpu::{Sweep, riccati};
     pub use crate::cuda::{CudaProgram, Launch, LaunchPlan, Phase};
-    pub use crate::inputs::{Field, Rule, Section, named_input};
+    pub use crate::inputs::{Field, Section, named_input};
+    pub use crate::interface::Rule;
     pub use crate::kernels::{Kernels, Layout, sized, sized_mut};
     pub use crate::mpc::{ControlLayout, ControlProgram, Controlled, Copied, Preset};
     pub use crate::simd::{Lanes, Real, Vector, run_scalar};

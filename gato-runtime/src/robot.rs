@@ -7,28 +7,30 @@ use crate::kernels::Kernels;
 
 /// A robot with a horizon, made by [`gato_robot!`](crate::gato_robot). Only the macro implements it.
 ///
-/// Joints are in state order. A wrench is a force then a torque on the tip, in world axes. These
-/// functions compute in `f64`, whatever the solver's precision, and know of no payload.
+/// Joints are in state order. Units are SI, so a turning joint has radians and newton metres, and a
+/// sliding one has metres and newtons. A wrench is 6 numbers: the force and then the torque on the tip,
+/// in world axes. These functions compute in `f64` whatever the solver's precision, and leave out any
+/// payload.
 pub trait Robot: Kernels + Sized + Send + Sync + 'static {
-    /// The length of q.
+    /// The number of joint positions, which is the length of `q`.
     const NQ: usize;
-    /// The length of v.
+    /// The number of joint velocities, which is the length of `v`.
     const NV: usize;
-    /// The length of u.
+    /// The number of joint torques, which is the length of `u`.
     const NU: usize;
-    /// Knots in the horizon: N states and N-1 controls.
+    /// The number of knots in the horizon. A plan has `N` states and `N - 1` controls.
     const N: usize;
     /// The joints' names, in state order.
     const JOINTS: &'static [&'static str];
 
-    /// `[f64; NQ + NV]`.
+    /// A state, `[f64; NQ + NV]`, which is the positions and then the velocities.
     type State: Array;
-    /// `[f64; NV]`.
+    /// A velocity or an acceleration for each joint, `[f64; NV]`.
     type Velocity: Array;
-    /// `[f64; NU]`.
+    /// A torque for each joint, `[f64; NU]`.
     type Control: Array;
 
-    /// The acceleration under torque `u`.
+    /// Returns the joints' accelerations at positions `q` and velocities `v`, under torques `u`.
     ///
     /// # Errors
     /// If an argument has the wrong length or is not finite.
@@ -40,7 +42,7 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         Ok(a)
     }
 
-    /// The acceleration under torque `u`, with its derivatives. Allocates.
+    /// Returns the accelerations of [`dynamics`](Self::dynamics) with their derivatives. It allocates.
     ///
     /// # Errors
     /// If an argument has the wrong length or is not finite.
@@ -63,7 +65,7 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         })
     }
 
-    /// The torque that gives acceleration `a`.
+    /// Returns the torques that give accelerations `a` at positions `q` and velocities `v`.
     ///
     /// # Errors
     /// If an argument has the wrong length or is not finite.
@@ -80,7 +82,7 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         Ok(u)
     }
 
-    /// The tip's pose and Jacobian.
+    /// Returns the tip's pose and Jacobian at positions `q`.
     ///
     /// # Errors
     /// If `q` has the wrong length or is not finite.
@@ -103,29 +105,30 @@ fn check_motion<R: Robot>(q: &[f64], v: &[f64], wrench: &[f64]) -> Result<(), Er
     check_vector("wrench", wrench, 6)
 }
 
-/// Forward dynamics and its derivatives. Matrices are by rows, a row to an acceleration.
+/// Forward dynamics and its derivatives. Matrices are stored by rows, and row `i` holds the
+/// derivatives of joint `i`'s acceleration.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gradient {
-    /// The acceleration.
+    /// The `NV` accelerations.
     pub a: Vec<f64>,
-    /// Its derivatives by position.
+    /// The `NV` by `NV` derivatives with respect to position.
     pub da_dq: Vec<f64>,
-    /// Its derivatives by velocity.
+    /// The `NV` by `NV` derivatives with respect to velocity.
     pub da_dv: Vec<f64>,
-    /// Its derivatives by torque.
+    /// The `NV` by `NU` derivatives with respect to torque.
     pub da_du: Vec<f64>,
 }
 
-/// The tip, in the world.
+/// The tip's pose and Jacobian, in the root link's frame.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Tip<R: Robot> {
-    /// Its origin.
+    /// The position of the tip's origin, in metres.
     pub position: [f64; 3],
-    /// Its rotation matrix, by rows.
+    /// The tip's rotation matrix, stored by rows.
     pub rotation: [f64; 9],
-    /// From joint velocities to its linear, then angular, velocity: six rows.
+    /// The six rows that map joint velocities to the tip's linear and then its angular velocity.
     pub jacobian: [R::Velocity; 6],
 }
 

@@ -2,30 +2,12 @@
 
 use std::fmt;
 
-use crate::Robot;
 use crate::device::Setup;
 use crate::robot::Array;
 use crate::simd::Real;
+use crate::{Robot, Status};
 
-/// How a problem's solve ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// There has been no solve yet.
-    Unsolved = 0,
-    /// It met its tolerances.
-    Converged = 1,
-    /// It did all the iterations that it was given. This is the usual end in a control loop.
-    IterationLimit = 2,
-    /// The time budget ended it.
-    TimeLimit = 3,
-    /// No step size gave a gain, even at the largest rho.
-    Stalled = 4,
-    /// It met numbers that are not finite. Its trajectory is the last good one.
-    Diverged = 5,
-}
-
-/// The last solve's plans, one for each problem.
+/// The result of the last solve, which has a [`Plan`] for each problem. It borrows the solver's memory.
 pub struct Solution<'a, R: Robot> {
     outputs: &'a [R::Real],
     setup: Setup,
@@ -36,17 +18,17 @@ impl<'a, R: Robot> Solution<'a, R> {
         Self { outputs, setup }
     }
 
-    /// The plan of problem 0.
+    /// Returns the plan of problem 0.
     pub fn first(&self) -> Plan<'a, R> {
         self.plan(0)
     }
 
-    /// The plan of a problem, if the batch has it.
+    /// Returns the plan of a problem, or `None` if the batch has no such problem.
     pub fn get(&self, problem: usize) -> Option<Plan<'a, R>> {
         (problem < self.setup.memory.batch).then(|| self.plan(problem))
     }
 
-    /// Every problem's plan, in order.
+    /// Returns every problem's plan, in order.
     pub fn plans(&self) -> impl ExactSizeIterator<Item = Plan<'a, R>> + Clone + use<'a, R> {
         let solution = *self;
         (0..self.setup.memory.batch).map(move |problem| solution.plan(problem))
@@ -64,7 +46,8 @@ impl<'a, R: Robot> Solution<'a, R> {
 
 /// One problem's trajectory, and how its solve went.
 ///
-/// With limits on, the torques are brought within their limits after the figures here are taken.
+/// With limits on, the torques are clamped to their limits last. The cost and the violations are those
+/// of the trajectory before that.
 pub struct Plan<'a, R: Robot> {
     report: &'a [R::Real],
     trajectory: &'a [R::Real],
@@ -72,7 +55,7 @@ pub struct Plan<'a, R: Robot> {
 }
 
 impl<'a, R: Robot> Plan<'a, R> {
-    /// The first control: the torque to apply now.
+    /// Returns the first control, which is the torque to apply now, in N m or N for each joint.
     pub fn control(&self) -> R::Control {
         self.column(R::LAYOUT.nx, 0)
     }
@@ -87,7 +70,7 @@ impl<'a, R: Robot> Plan<'a, R> {
         self.column(0, knot)
     }
 
-    /// The `N` states.
+    /// Returns the `N` states in order of time. Each is the positions and then the velocities.
     pub fn states(
         &self,
     ) -> impl ExactSizeIterator<Item = R::State> + DoubleEndedIterator + use<'a, R> {
@@ -95,7 +78,7 @@ impl<'a, R: Robot> Plan<'a, R> {
         (0..R::N).map(move |knot| plan.column(0, knot))
     }
 
-    /// The `N - 1` controls.
+    /// Returns the `N - 1` controls in order of time. Each is a torque for every joint.
     pub fn controls(
         &self,
     ) -> impl ExactSizeIterator<Item = R::Control> + DoubleEndedIterator + use<'a, R> {
@@ -103,58 +86,57 @@ impl<'a, R: Robot> Plan<'a, R> {
         (0..R::N - 1).map(move |knot| plan.column(R::LAYOUT.nx, knot))
     }
 
-    /// The rows of `K` in `u = control + K (x - state)`, for a faster inner loop. They come from
-    /// the last iteration's Riccati sweep, so PCG has none. A solve of no iterations gives zeros.
+    /// Returns the `NU` rows of the feedback gain `K` in `u = control + K (x - state)`, for a faster
+    /// inner loop. They come from the last iteration's Riccati backward pass, so with PCG this is
+    /// `None`. A solve of no iterations gives zeros.
     pub fn gains(&self) -> Option<impl ExactSizeIterator<Item = R::State> + use<'a, R>> {
         let rows = self.gains?.chunks_exact(R::LAYOUT.nx);
         Some(rows.map(|row| collect(row.iter())))
     }
 
-    /// How the solve ended.
+    /// Returns how the solve ended.
     pub fn status(&self) -> Status {
-        use Status::*;
-        let all = [Unsolved, Converged, IterationLimit, TimeLimit, Stalled];
-        let code = self.figure(R::LAYOUT.report_status) as usize;
-        all.get(code).copied().unwrap_or(Diverged)
+        Status::from_code(self.figure(R::LAYOUT.report_status)).unwrap_or(Status::Diverged)
     }
 
-    /// The SQP iterations of this solve.
+    /// Returns the number of SQP iterations that this solve did.
     pub fn iterations(&self) -> usize {
         self.figure(R::LAYOUT.report_iterations) as usize
     }
 
-    /// PCG's iterations, or Riccati sweeps, over the whole solve.
+    /// Returns the number of PCG iterations, or of Riccati sweeps, over the whole solve.
     pub fn linear_iterations(&self) -> usize {
         self.figure(R::LAYOUT.report_linear_iterations) as usize
     }
 
-    /// The trajectory's cost.
+    /// Returns the cost, which is the sum over the knots of half of each weighted squared residual.
     pub fn cost(&self) -> f64 {
         self.figure(R::LAYOUT.report_cost)
     }
 
-    /// The cost, plus penalties for what the trajectory violates.
+    /// Returns the line search's merit, which is the cost plus penalties for violated constraints.
     pub fn merit(&self) -> f64 {
         self.figure(R::LAYOUT.report_merit)
     }
 
-    /// The largest entry of `|x[k + 1] - f(x[k], u[k])|` at any knot.
+    /// Returns how far the plan is from obeying the dynamics, as the largest entry of
+    /// `|x[k + 1] - f(x[k], u[k])|` at any knot.
     pub fn violation(&self) -> f64 {
         self.figure(R::LAYOUT.report_violation)
     }
 
-    /// The most that any position, velocity or torque passes its limit by, in its own unit. Zero
-    /// with limits off.
+    /// Returns the most by which any position, velocity or torque passes its limit, in its own unit.
+    /// It is zero with limits off.
     pub fn limit_violation(&self) -> f64 {
         self.figure(R::LAYOUT.report_limit_violation)
     }
 
-    /// The share of the last iteration's step that was taken: 1, a half, and so on, or 0.
+    /// Returns the share of the last step that the line search took: 1, 1/2 and so on to 1/128, or 0.
     pub fn step_size(&self) -> f64 {
         self.figure(R::LAYOUT.report_step_size)
     }
 
-    /// The regularisation, as adapted.
+    /// Returns the regularisation that the solve had adapted to when it ended.
     pub fn rho(&self) -> f64 {
         self.figure(R::LAYOUT.report_rho)
     }

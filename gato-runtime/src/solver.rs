@@ -1,27 +1,27 @@
 //! The solver's interface, which is the same on every back end.
 
 use std::fmt;
+use std::io::{Write, stderr};
 use std::ops::Range;
 use std::time::Duration;
 
 use crate::builder::check_step;
 use crate::device::{Device, Effort, Setup, allocate};
-use crate::error::{check_each, check_finite, check_vector};
-use crate::inputs::Store;
+use crate::error::{check_finite, check_room};
+use crate::inputs::{Per, Store, check_length};
+use crate::interface::{MAX_ITERATIONS, Rule, fault};
 use crate::simd::{Lanes, Real};
 use crate::{Backend, Builder, Error, Input, LinearSolver, Robot, Solution, Status};
 
-/// Iterations are counted in the solver's precision, which is exact this far.
-const MAX_ITERATIONS: usize = 1 << 24;
-
 /// Solves a batch of trajectory optimisation problems for the robot `R`.
 ///
-/// Set inputs, [`solve`](Self::solve), read the [`Solution`]. Each solve starts from the last
-/// solution, unless told otherwise; the first holds the state still. Values go in and out as `f64`,
-/// whatever the precision inside. Once built, a solver allocates only to word an error.
+/// Set the inputs, call [`solve`](Self::solve), and read the [`Solution`]. The first solve starts from
+/// a trajectory that holds the state still, and each later one from the last solution, unless you
+/// choose another warm start. Values go in and out as `f64` in SI units, whatever the precision
+/// inside. Once it is built, a solver allocates memory only for the message of an error.
 ///
-/// A method sets every problem, from one set of values or from one for each problem in turn. Its
-/// twin ending in `_for` sets a single problem.
+/// A method acts on every problem of the batch. The method of the same name that ends in `_for` acts
+/// on a single problem, and problems are numbered from 0.
 pub struct Solver<R: Robot> {
     store: Store<R::Real>,
     setup: Setup,
@@ -29,12 +29,14 @@ pub struct Solver<R: Robot> {
     /// Why [`Backend::Auto`] did not take the GPU.
     refusal: Option<Error>,
     dt: f64,
+    /// Whether it has warned of an ambiguous length.
+    warned: bool,
     /// The inputs, then the outputs, of `simulate`.
     probe: Vec<R::Real>,
 }
 
 impl<R: Robot> Solver<R> {
-    /// Starts from the defaults: one problem, 0.01 s between knots, limits on.
+    /// Returns a builder, whose defaults are one problem, 0.01 s between knots, and limits on.
     pub fn builder() -> Builder<R> {
         Builder::new()
     }
@@ -55,26 +57,27 @@ impl<R: Robot> Solver<R> {
             backend,
             refusal,
             dt,
+            warned: false,
             probe: allocate(batch * (layout.nz + layout.nx), Lanes::of(0.0))?,
         })
     }
 
-    /// The number of problems.
+    /// Returns the number of problems in the batch.
     pub fn batch(&self) -> usize {
         self.setup.memory.batch
     }
 
-    /// Seconds between knots.
+    /// Returns the time between knots, in seconds.
     pub fn dt(&self) -> f64 {
         self.dt
     }
 
-    /// Where it runs; never [`Backend::Auto`].
+    /// Returns the back end that the solver runs on, which is never [`Backend::Auto`].
     pub fn backend(&self) -> Backend {
         self.backend
     }
 
-    /// How it finds each step; never [`LinearSolver::Auto`].
+    /// Returns the linear solver in use, which is never [`LinearSolver::Auto`].
     pub fn linear_solver(&self) -> LinearSolver {
         if self.setup.pcg {
             LinearSolver::Pcg
@@ -83,8 +86,8 @@ impl<R: Robot> Solver<R> {
         }
     }
 
-    /// The hardware that it runs on, for people to read. If [`Backend::Auto`] fell back to the CPU,
-    /// this says why.
+    /// Describes the hardware that the solver runs on, for people to read. If [`Backend::Auto`] fell
+    /// back to the CPU, the text also says why.
     pub fn describe(&self) -> String {
         let device = self.store.device.describe();
         match &self.refusal {
@@ -93,20 +96,53 @@ impl<R: Robot> Solver<R> {
         }
     }
 
-    /// Sets an input. [`Input`] gives each one's shape.
+    /// Sets an input of every problem. Each constant of [`Input`] says how many numbers one value has.
+    ///
+    /// `values` is one value for the whole batch, or a value for each problem in turn. For an input
+    /// that may differ from knot to knot, it is one value, `N` values that every problem shares, or
+    /// `N` values for each problem in turn. To give such an input one value for each problem, use
+    /// [`set_per_problem`](Self::set_per_problem).
+    ///
+    /// Where the batch equals `N`, `N` values could be meant either way. They are taken as one for each
+    /// knot, and the first time that this happens the solver prints a warning to standard error.
     ///
     /// # Errors
     /// If the length or a value is wrong, or the robot was compiled without this input.
     pub fn set(&mut self, input: Input, values: &[f64]) -> Result<(), Error> {
-        self.store.set(self.all(), input, values)
+        self.set_by_length(input, values)?;
+        if !self.warned && self.store.is_ambiguous(input, values) {
+            self.warned = true;
+            // A closed standard error is no reason to stop a robot.
+            let _ = writeln!(stderr(), "gato: `{}` {}", input.0, fault::ambiguous());
+        }
+        Ok(())
     }
 
-    /// [`set`](Self::set), for one problem.
+    /// Gives each problem in turn one value of an input, which holds at all of its knots.
     ///
     /// # Errors
-    /// As there, or if there is no such problem.
+    /// If `values` is not [`batch`](Self::batch) values, a value is wrong, or the robot was compiled
+    /// without this input.
+    pub fn set_per_problem(&mut self, input: Input, values: &[f64]) -> Result<(), Error> {
+        self.store.set(self.all(), input, Per::Problem, values)
+    }
+
+    /// Gives each knot in turn one value of an input, which holds in every problem.
+    ///
+    /// # Errors
+    /// If `values` is not `N` values, a value is wrong, the input is the same at every knot, or the
+    /// robot was compiled without it.
+    pub fn set_per_knot(&mut self, input: Input, values: &[f64]) -> Result<(), Error> {
+        self.store.set(self.all(), input, Per::Knot, values)
+    }
+
+    /// Sets an input of one problem, from one value or from one for each knot.
+    ///
+    /// # Errors
+    /// If there is no such problem, or for any reason that the call for the whole batch fails.
     pub fn set_for(&mut self, problem: usize, input: Input, values: &[f64]) -> Result<(), Error> {
-        self.store.set(self.only(problem)?, input, values)
+        self.store
+            .set(self.only(problem)?, input, Per::Length, values)
     }
 
     /// Reads an input back, as rounded to the solver's precision. `out` takes every problem's
@@ -119,15 +155,16 @@ impl<R: Robot> Solver<R> {
         self.store.get(self.all(), input, out)
     }
 
-    /// [`get`](Self::get), for one problem.
+    /// Reads back one problem's values of an input, as [`get`](Self::get) does for the batch.
     ///
     /// # Errors
-    /// As there, or if there is no such problem.
+    /// If there is no such problem, or for any reason that the call for the whole batch fails.
     pub fn get_for(&self, problem: usize, input: Input, out: &mut [f64]) -> Result<(), Error> {
         self.store.get(self.only(problem)?, input, out)
     }
 
-    /// Sets [`Input::STATE`]: q, then v.
+    /// Sets [`Input::STATE`], which is `NQ` positions and then `NV` velocities. Give one state for
+    /// the whole batch, or one for each problem in turn.
     ///
     /// # Errors
     /// If the length is wrong or a value is not finite.
@@ -135,7 +172,8 @@ impl<R: Robot> Solver<R> {
         self.set(Input::STATE, state)
     }
 
-    /// Sets [`Input::GOAL`]: one point, one for each knot, or one for each problem and knot.
+    /// Sets [`Input::GOAL`] as [`set`](Self::set) does. A point is 3 numbers in metres. Give one point,
+    /// one for each knot, or one for each problem and knot.
     ///
     /// # Errors
     /// If the length is wrong or a value is not finite.
@@ -154,18 +192,19 @@ impl<R: Robot> Solver<R> {
         Ok(())
     }
 
-    /// [`reset`](Self::reset), for one problem.
+    /// Resets one problem, as [`reset`](Self::reset) does the whole batch.
     ///
     /// # Errors
-    /// As there, or if there is no such problem.
+    /// If there is no such problem, or for any reason that the call for the whole batch fails.
     pub fn reset_for(&mut self, problem: usize, state: &[f64]) -> Result<(), Error> {
         self.set_for(problem, Input::STATE, state)?;
         self.store.restart(problem..problem + 1);
         Ok(())
     }
 
-    /// Starts the next solve from `N` states and `N - 1` controls, knot after knot. The first state
-    /// gives way to [`Input::STATE`].
+    /// Starts the next solve from `N` states and `N - 1` controls, given knot after knot. Give one
+    /// trajectory for the whole batch, or one for each problem in turn. The solve replaces the first
+    /// state with [`Input::STATE`].
     ///
     /// # Errors
     /// If a length is wrong or a value is not finite.
@@ -173,10 +212,10 @@ impl<R: Robot> Solver<R> {
         self.store.set_guess(self.all(), states, controls)
     }
 
-    /// [`warm_start`](Self::warm_start), for one problem.
+    /// Gives one problem a trajectory to start from, as [`warm_start`](Self::warm_start) does.
     ///
     /// # Errors
-    /// As there, or if there is no such problem.
+    /// If there is no such problem, or for any reason that the call for the whole batch fails.
     pub fn warm_start_for(
         &mut self,
         problem: usize,
@@ -193,10 +232,7 @@ impl<R: Robot> Solver<R> {
     pub fn adopt(&mut self, leader: usize) -> Result<(), Error> {
         self.only(leader)?;
         if self.solution().first().status() == Status::Unsolved {
-            return Err(Error::argument(
-                "problem",
-                "has no solution to adopt; solve first",
-            ));
+            return Err(Error::argument("problem", fault::no_solution()));
         }
         self.store.start_from(self.all(), |_| leader as f64);
         Ok(())
@@ -208,7 +244,8 @@ impl<R: Robot> Solver<R> {
         self.store.shift(self.all(), 1.0);
     }
 
-    /// [`shift`](Self::shift) by any time, interpolating between knots.
+    /// Advances the warm start by any time, as [`shift`](Self::shift) does by one knot. It
+    /// interpolates linearly between knots.
     ///
     /// # Errors
     /// If `seconds` is negative or not finite.
@@ -217,18 +254,18 @@ impl<R: Robot> Solver<R> {
         Ok(())
     }
 
-    /// [`shift_by`](Self::shift_by), for one problem.
+    /// Advances one problem's warm start, as [`shift_by`](Self::shift_by) does for the batch.
     ///
     /// # Errors
-    /// As there, or if there is no such problem.
+    /// If there is no such problem, or for any reason that the call for the whole batch fails.
     pub fn shift_for(&mut self, problem: usize, seconds: f64) -> Result<(), Error> {
         self.store
             .shift(self.only(problem)?, self.in_knots(seconds)?);
         Ok(())
     }
 
-    /// Runs SQP iterations until each problem has converged or done `iterations`. With none, it
-    /// only evaluates the warm start.
+    /// Runs SQP iterations until each problem has converged or done `iterations`. With zero
+    /// iterations, it only evaluates the warm start.
     ///
     /// # Errors
     /// If the GPU fails. A problem that fails says so in its [`Status`].
@@ -236,8 +273,8 @@ impl<R: Robot> Solver<R> {
         self.run(iterations, None)
     }
 
-    /// [`solve`](Self::solve), but after the first iteration none starts that is expected to end
-    /// past `budget`. All problems advance together.
+    /// Solves as [`solve`](Self::solve) does, but within a time budget. The first iteration always
+    /// runs, and a later one starts only if it is expected to end in time. All problems advance together.
     ///
     /// # Errors
     /// If the GPU fails.
@@ -249,13 +286,14 @@ impl<R: Robot> Solver<R> {
         self.run(iterations, Some(budget))
     }
 
-    /// The result of the last solve. Nothing but a solve changes it.
+    /// Returns the result of the last solve. Nothing but a solve changes it.
     pub fn solution(&self) -> Solution<'_, R> {
         Solution::new(self.store.device.outputs(), self.setup)
     }
 
     /// Steps each problem's model, with its wrench and payload, by `dt` seconds. `states` and
-    /// `controls` have one set for all problems or one each; `next` takes one state each.
+    /// `controls` each hold one value for the whole batch, or one for each problem in turn. `next`
+    /// receives `NQ + NV` numbers for each problem.
     ///
     /// # Errors
     /// If a length or a value is wrong, or the GPU fails.
@@ -271,20 +309,10 @@ impl<R: Robot> Solver<R> {
             ("states", states, layout.nx),
             ("controls", controls, layout.nu),
         ] {
-            if values.len() == width {
-                check_finite(name, values)?;
-            } else {
-                check_vector(name, values, width * batch)?;
-            }
+            check_length(name, values.len(), width, width, batch)?;
+            check_finite(name, values)?;
         }
-        if next.len() != layout.nx * batch {
-            let fault = format!(
-                "has room for {} values; give {}",
-                next.len(),
-                layout.nx * batch
-            );
-            return Err(Error::argument("next", fault));
-        }
+        check_room("next", next, layout.nx * batch)?;
         check_step::<R>(dt)?;
 
         let (z, stepped) = self.probe.split_at_mut(batch * layout.nz);
@@ -303,6 +331,11 @@ impl<R: Robot> Solver<R> {
             .zip(stepped)
             .for_each(|(next, x)| *next = x.to_f64());
         Ok(())
+    }
+
+    /// [`set`](Self::set), for a caller that means `N` values as one for each knot.
+    pub(crate) fn set_by_length(&mut self, input: Input, values: &[f64]) -> Result<(), Error> {
+        self.store.set(self.all(), input, Per::Length, values)
     }
 
     /// Whether it keeps within the limits.
@@ -331,18 +364,12 @@ impl<R: Robot> Solver<R> {
         if problem < self.batch() {
             return Ok(problem..problem + 1);
         }
-        let fault = format!("is {problem}; it takes 0 to {}", self.batch() - 1);
+        let fault = fault::no_problem(problem, self.batch());
         Err(Error::argument("problem", fault))
     }
 
     fn in_knots(&self, seconds: f64) -> Result<f64, Error> {
-        let allowed = |x: f64| x >= 0.0 && x.is_finite();
-        check_each(
-            "seconds",
-            &[seconds],
-            allowed,
-            "a finite time that is not negative",
-        )?;
+        Rule::Shift.check("seconds", &[seconds])?;
         Ok(seconds / self.dt)
     }
 }

@@ -71,6 +71,19 @@ def test_a_batch_as_long_as_the_horizon_warns_and_means_knots(arm):
     assert_array_equal(solver.get("goal")[:, 3], goals)
 
 
+@pytest.mark.parametrize(("name", "item"), [("goal", (3,)), ("velocity_weight", (1,))])
+def test_values_can_be_said_to_be_for_problems_or_for_knots(arm, name, item):
+    solver, values = arm.solver(batch=N), np.random.default_rng(4).uniform(0.1, 0.4, (N, *item))
+    for setter, axes in [(solver.set_per_problem, (N, 1, -1)), (solver.set_per_knot, (1, N, -1))]:
+        setter(name, values)
+        solver.reset(START)
+        full = np.broadcast_to(values.reshape(axes), solver.get(name).shape)
+        assert_array_equal(solver.get(name), full)
+        twin = arm.solver(batch=N, **{name: full})
+        twin.reset(START)
+        assert_same(solver.solve(2), twin.solve(2))
+
+
 def read_only(array):
     array.flags.writeable = False
     return array

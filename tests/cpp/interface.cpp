@@ -32,6 +32,7 @@ static void steps_without_allocating(size_t joints, size_t knots, bool limits) {
     const size_t nx = 2 * joints, batch = 5;
     std::vector<double> start(nx, 0.1), states(knots * nx), controls((knots - 1) * joints);
     std::vector<double> torques(batch * joints), gains(batch * joints * nx), next(batch * nx);
+    const std::vector<double> weights(knots, 3);
     std::vector<Report> reports(batch);
 
     const long at_first = allocations;
@@ -47,6 +48,7 @@ static void steps_without_allocating(size_t joints, size_t knots, bool limits) {
 
     EXPECT(!solver.reset(start) && !solver.set_goal({0.3, 0.1, 0.4}));
     EXPECT(!solver.set(Input::TipWeight, 3) && !solver.set(Input::Wrench, {1, 0, 0, 0, 0, 0}, 4));
+    EXPECT(!solver.set_per_problem(Input::TipWeight, {3, 3, 3, 3, 3}) && !solver.set_per_knot(Input::TipWeight, weights));
     EXPECT(!solver.solve(3) && !solver.adopt(4) && !solver.shift() && !solver.shift_by(0.003, 1));
     EXPECT(!solver.states(states, 2) && !solver.controls(controls, 2) && !solver.warm_start(states, controls, 3));
     EXPECT(!solver.set_state(start) && !solver.solve_within(200, std::chrono::hours(1)));

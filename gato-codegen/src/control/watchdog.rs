@@ -7,13 +7,14 @@ use super::observe::STILL;
 use super::record::Fields;
 use super::{Control, TINY, UNBOUNDED, decayed, filtered, not};
 use crate::graph::Expr;
+use crate::interface::Cause;
 
-/// The codes of `alarm`. They are public in C, so they never change.
-const SPEED: f64 = 1.0;
-const POSITION: f64 = 2.0;
-const TORQUE: f64 = 3.0;
-const SENSOR: f64 = 4.0;
-const FOLLOWING: f64 = 5.0;
+/// The codes of `alarm`.
+const SPEED: f64 = Cause::Speed.code();
+const POSITION: f64 = Cause::Position.code();
+const TORQUE: f64 = Cause::Torque.code();
+const SENSOR: f64 = Cause::Sensor.code();
+const FOLLOWING: f64 = Cause::Following.code();
 
 /// A speed is wild at this multiple of its limit, or at this many rad/s where there is none.
 const OVERSPEED: f64 = 1.5;

@@ -4,11 +4,13 @@ mod c_dialect;
 mod context;
 mod cpp;
 mod cuda;
+mod interface;
 mod parts;
 mod printer;
 mod rust;
 
 pub(crate) use cpp::cpp;
+pub use interface::rust_interface;
 pub(crate) use rust::rust;
 
 use minijinja::syntax::SyntaxConfig;

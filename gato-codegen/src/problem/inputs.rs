@@ -1,47 +1,10 @@
-//! The table of everything that is set at run time. Each front end validates and stores by it.
+//! One robot's inputs and their places in memory. Each front end validates and stores by this table.
 
-use super::HUGE;
 use crate::Error;
 use crate::graph::{Expr, Signature};
-use crate::model::{Joint, Model};
-use crate::options::{Costs, Name, Options};
-
-/// The arrays that inputs live in, from the most often changed to the least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Section {
-    /// One value for each problem.
-    Settings,
-    /// One for each problem and knot.
-    Targets,
-    /// One for each problem and knot.
-    Weights,
-}
-
-/// What values an input takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rule {
-    Finite,
-    /// One number may stand for all.
-    NonNegative,
-    /// One number may stand for all.
-    Positive,
-    /// From 1e-8 to 10.
-    Rho,
-    /// A whole number from 1 to 100,000.
-    Count,
-    /// Pairs of a lower and an upper bound, in order. May be infinite.
-    Range,
-    /// Positive, and may be infinite. One number may stand for all.
-    Limit,
-    /// From 0 to 0.4.
-    Margin,
-    /// A rotation matrix.
-    Rotation,
-    /// A mass that is not negative, a centre, and a positive semi-definite inertia.
-    Payload,
-    /// Set by the front end, not by users.
-    Internal,
-}
+use crate::interface::{BUILT_IN, Rule, Section};
+use crate::model::Model;
+use crate::options::{Name, Options};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
@@ -77,120 +40,40 @@ const MARKED: [&str; 5] = [
 impl Inputs {
     pub(super) fn new(model: &Model, options: &Options) -> Result<Self, Error> {
         let mut inputs = Self(Vec::new());
-        inputs.add_standard(model);
-        inputs.add_optional(model.joints.len(), options);
+        for input in BUILT_IN {
+            if let Some(default) = input.default(model, options) {
+                inputs.add(input.name, input.section, input.rule, default, &input.doc());
+            }
+        }
+        inputs.add_internal();
         inputs.add_marks();
         for parameter in &options.parameters {
-            let doc = "A parameter of the written costs, per knot".to_owned();
+            let doc =
+                "A parameter of the written costs, which may differ from knot to knot.".to_owned();
             let (name, default) = (&parameter.name, parameter.default.clone());
             inputs.add_written("parameters", name, name.text.clone(), doc, default)?;
         }
         for cost in &options.costs.written {
-            let doc = format!("The weight of the cost `{}`, per knot", cost.name.text);
+            let doc = format!(
+                "The weight of the cost `{}`. It has 1 number at each knot, and the default is 1.",
+                cost.name.text
+            );
             let weight = format!("{}_weight", cost.name.text);
             inputs.add_written("costs", &cost.name, weight, doc, vec![1.0])?;
         }
         Ok(inputs)
     }
 
+    /// The settings by which a front end steers the next solve.
     #[rustfmt::skip]
-    fn add_standard(&mut self, model: &Model) {
-        use {Rule::*, Section::*};
-        let n = model.joints.len();
-        let limits = |limit: fn(&Joint) -> Vec<f64>| -> Vec<f64> {
-            model.joints.iter().flat_map(limit).map(|x| x.clamp(-HUGE, HUGE)).collect()
-        };
-        self.add("state", Settings, Finite, vec![0.0; 2 * n], "The start: q, then v");
-        self.add("dt", Settings, Internal, vec![0.01], "Seconds between knots");
-        self.add("source", Settings, Internal, vec![-1.0],
-            "The warm start: a problem's last solution, -1 to hold the state, -2 for the guess");
-        self.add("shift", Settings, Internal, vec![0.0], "Knots to advance the warm start by");
-        self.add("rho_action", Settings, Internal, vec![2.0],
-            "0 keeps the adapted rho, 1 lifts it to its setting, 2 restarts it there");
-        self.add("wrench", Settings, Finite, vec![0.0; 6],
-            "A force then a torque on the tip, in world axes");
-        self.add("rho", Settings, Rho, vec![0.01], "The regularisation to start from");
-        self.add("tolerance", Settings, NonNegative, vec![1e-6],
-            "Converged when a step promises less than this share of the cost");
-        self.add("feasibility_tolerance", Settings, NonNegative, vec![1e-4],
-            "Converged only when no state is further than this from the dynamics");
-        self.add("pcg_tolerance", Settings, NonNegative, vec![1e-5],
-            "PCG stops when its squared residual has fallen by this factor");
-        self.add("pcg_iterations", Settings, Count, vec![200.0], "The cap on PCG's iterations");
-        self.add("final_tip_weight", Settings, NonNegative, vec![50.0],
-            "The weight of the tip's distance from the goal at the last knot");
-        self.add("position_limits", Settings, Range, limits(|j| vec![j.lower, j.upper]),
-            "The lower and upper position of each joint, in pairs");
-        self.add("velocity_limit", Settings, Limit, limits(|j| vec![j.speed]),
-            "The top speed of each joint");
-        self.add("torque_limit", Settings, Limit, limits(|j| vec![j.effort]),
-            "The top torque of each joint");
-        self.add("limit_penalty", Settings, Positive, super::springs::PENALTIES.to_vec(),
-            "The stiffness of the position, velocity and torque limits. Automatic until it is set");
-        self.add("goal", Targets, Finite, vec![0.0; 3], "Where the tip should be, per knot");
-        self.add("tip_weight", Weights, NonNegative, vec![2.0],
-            "The weight of the tip's distance from the goal, per knot but the last");
-        self.add("velocity_weight", Weights, NonNegative, vec![1e-2; n],
-            "The weight of each joint's speed, per knot");
-        self.add("torque_weight", Weights, NonNegative, vec![2e-6; n],
-            "The weight of each joint's torque, per knot");
-    }
-
-    #[rustfmt::skip]
-    fn add_optional(&mut self, n: usize, options: &Options) {
-        use {Rule::*, Section::*};
-        if options.payload {
-            self.add("payload", Settings, Payload, vec![0.0; 10],
-                "Mass, centre, and inertia about it (xx, xy, xz, yy, yz, zz), in the tip's frame");
-        }
-        // The controller brings in three costs. Unless `costs` names them too, they weigh nothing.
-        let Costs { orientation, posture, acceleration, .. } = options.costs;
-        let weight = |named: bool, default: f64, width| vec![if named { default } else { 0.0 }; width];
-        if orientation || options.controller {
-            let identity = vec![1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
-            self.add("orientation", Targets, Rotation, identity,
-                "The rotation matrix that the tip should have, by rows, per knot");
-            self.add("orientation_weight", Weights, NonNegative, weight(orientation, 0.2, 1),
-                "The weight of the tip's angle from its orientation, per knot but the last");
-            self.add("final_orientation_weight", Settings, NonNegative, weight(orientation, 5.0, 1),
-                "The weight of the tip's angle from its orientation at the last knot");
-        }
-        if posture || options.controller {
-            self.add("posture", Targets, Finite, vec![0.0; n], "Where q should be, per knot");
-            self.add("posture_weight", Weights, NonNegative, weight(posture, 1e-2, n),
-                "The weight of each joint's distance from the posture, per knot");
-        }
-        if options.costs.gravity_torque {
-            self.add("gravity_torque_weight", Weights, NonNegative, vec![2e-6; n],
-                "The weight of each joint's torque beyond that which holds it still, per knot");
-        }
-        if options.costs.barriers {
-            self.add("barrier_weight", Settings, NonNegative, vec![1e-3; 3],
-                "The weights of the log barriers on position, velocity and torque");
-        }
-        if acceleration || options.controller {
-            self.add("acceleration_weight", Weights, NonNegative, weight(acceleration, 1e-4, n),
-                "The weight of each joint's acceleration, per knot but the last");
-        }
-        if options.limits_rates() {
-            self.add("acceleration_limit", Settings, Limit, vec![HUGE; n],
-                "The top acceleration of each joint");
-            self.add("torque_rate_limit", Settings, Limit, vec![HUGE; n],
-                "The most that each joint's torque may change in a second");
-            self.add("last_torque", Settings, Finite, vec![0.0; n],
-                "The torque now on the robot. Once set, the rate limit holds the first control to it");
-        }
-        if options.controller {
-            self.add("velocity_target", Targets, Finite, vec![0.0; n],
-                "What v should be, per knot");
-            self.add("external_torque", Settings, Finite, vec![0.0; n],
-                "A torque that acts on each joint beside the control");
-            self.add("relative_limit_penalty", Settings, Positive, vec![1.0; 3],
-                "Multiplies the automatic stiffness of the position, velocity and torque limits");
-            self.add("limit_margin", Settings, Margin, vec![0.0; 3],
-                "How far plans keep inside the limits: a distance, and shares of the top speed and torque");
-            self.add("emphasis", Settings, NonNegative, vec![1.0; 3],
-                "Multiplies the weights of the goal, the orientation and the posture");
+    fn add_internal(&mut self) {
+        for (name, default, doc) in [
+            ("dt", 0.01, "Seconds between knots."),
+            ("source", -1.0, "The warm start: a problem's last solution, -1 to hold the state, -2 for the guess."),
+            ("shift", 0.0, "Knots to advance the warm start by."),
+            ("rho_action", 2.0, "0 keeps the adapted rho, 1 lifts it to its setting, 2 restarts it there."),
+        ] {
+            self.add(name, Section::Settings, Rule::Internal, vec![default], doc);
         }
     }
 
@@ -201,7 +84,7 @@ impl Inputs {
                 self.0[index].mark = Some(self.size(Section::Settings));
                 // The space keeps it apart from every name that a user can choose.
                 let name = format!("{} given", self.0[index].name);
-                let doc = "1 once the user has set the input";
+                let doc = "1 once the user has set the input.";
                 self.add(&name, Section::Settings, Rule::Internal, vec![0.0], doc);
             }
         }

@@ -20,7 +20,6 @@ mod strain;
 mod turns;
 mod written;
 
-pub(crate) use inputs::{Rule, Section};
 pub(crate) use layout::Layout;
 pub(crate) use margins::inside_margin;
 pub(crate) use rigid_body::model_functions;
@@ -28,11 +27,9 @@ pub(crate) use rigid_body::model_functions;
 use crate::Error;
 use crate::dynamics::{Configuration, Load, Tree};
 use crate::graph::{Expr, Function, Signature};
+use crate::interface::{HUGE, Section};
 use crate::options::Options;
 use inputs::{Inputs, Values};
-
-/// Stands for infinity in limits and tests, so that sums and differences stay numbers.
-const HUGE: f64 = 1e30;
 
 /// A robot with a horizon, costs and an integrator.
 pub(crate) struct Problem<'a> {

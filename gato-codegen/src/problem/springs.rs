@@ -9,10 +9,7 @@ use super::inputs::Values;
 use super::limits::{Return, returns};
 use crate::dynamics::Typical;
 use crate::graph::{Expr, Function, Signature, dot};
-
-/// The default of `limit_penalty`: the stiffness of position, velocity and torque that suits the
-/// default weights on an arm of about 30 kg.
-pub(super) const PENALTIES: [f64; 3] = [2e3, 30.0, 3e-3];
+use crate::interface::PENALTIES;
 
 /// At those stiffnesses, a guess that is wrong by less than this, in rad, rad/s or N m, stands.
 const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];

@@ -3,6 +3,7 @@
 use super::layout::Record;
 use super::{HUGE, Problem};
 use crate::graph::{Expr, Function, Signature};
+use crate::interface::Status;
 
 /// Trial `i` has step size `2^-i`. One more trial follows them, of size 0.
 pub(super) const STEP_SIZES: usize = 8;
@@ -32,11 +33,10 @@ pub(super) const REPORT: Record = Record(&[
     "limit_violation",
 ]);
 
-/// The codes of `status`. 0 is unsolved, and a back end that runs out of time writes 3.
-const CONVERGED: f64 = 1.0;
-const ITERATION_LIMIT: f64 = 2.0;
-const STALLED: f64 = 4.0;
-const DIVERGED: f64 = 5.0;
+const CONVERGED: f64 = Status::Converged.code();
+const ITERATION_LIMIT: f64 = Status::IterationLimit.code();
+const STALLED: f64 = Status::Stalled.code();
+const DIVERGED: f64 = Status::Diverged.code();
 
 const RHO_RANGE: (f64, f64) = (1e-8, 10.0);
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use gato_runtime::{Robot, Solver};
+use gato_runtime::{Input, Robot, Solver};
 
 use crate::support::figure8::{Run, Sample, goal, spread};
 use crate::support::plant::Plant;
@@ -14,14 +14,14 @@ pub fn track<R: Robot>(mut solver: Solver<R>, start: &[f64], steps: usize) -> Re
     let mut plant = Plant::<R>::at_rest(start);
     spread(&mut solver)?;
     solver.reset(plant.state())?;
-    solver.set_goal(goals[..R::N].as_flattened())?;
+    solver.set_per_knot(Input::GOAL, goals[..R::N].as_flattened())?;
     let first_cost = solver.solve(200)?.first().cost();
 
     let mut samples = Vec::with_capacity(steps);
     for (step, window) in goals.windows(R::N).take(steps).enumerate() {
         let began = Instant::now();
         solver.set_state(plant.state())?;
-        solver.set_goal(window.as_flattened())?;
+        solver.set_per_knot(Input::GOAL, window.as_flattened())?;
         solver.shift();
         let torque = solver.solve(1)?.first().control();
         let step_us = began.elapsed().as_secs_f64() * 1e6;

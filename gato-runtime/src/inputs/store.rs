@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Field, Input, Rule, Section};
+use super::{Field, Section};
+use crate::Input;
 use crate::device::{Device, Memory, SOURCE_GUESS, SOURCE_HOLD};
-use crate::error::{Error, HUGE, check_finite};
+use crate::error::{Error, check_finite, check_room};
+use crate::interface::{LARGEST, Rule, fault};
 use crate::simd::Real;
 
 /// What the next solve does with the rho that the last one adapted. Later ones override earlier.
@@ -13,6 +15,15 @@ pub(crate) enum RhoAction {
     Keep,
     Lift,
     Restart,
+}
+
+/// What each of the values that are given for an input is for.
+#[derive(Clone, Copy)]
+pub(crate) enum Per {
+    /// Their length says: one for all, one for each knot, or one for each problem and knot.
+    Length,
+    Problem,
+    Knot,
 }
 
 pub(crate) struct Store<T> {
@@ -42,26 +53,27 @@ impl<T: Real> Store<T> {
         &mut self,
         problems: Range<usize>,
         input: Input,
+        per: Per,
         values: &[f64],
     ) -> Result<(), Error> {
         let field = self.field(input)?;
         let (width, len) = (field.default.len(), values.len());
-        let per_knot = field.section != Section::Settings;
-        let share = if per_knot {
-            width * self.memory.layout.knots
-        } else {
-            width
+        let each = width * field.knots(self.memory.layout.knots);
+        let refuse = |fault| Err(Error::argument(field.name, fault));
+        let share = match per {
+            Per::Length if len == 1 && field.rule.terms().spreads => 1,
+            Per::Length => {
+                check_length(field.name, len, width, each, problems.len())?;
+                len.min(each)
+            }
+            Per::Problem if len == width * problems.len() => width,
+            Per::Problem => return refuse(fault::length(len, width * problems.len())),
+            Per::Knot if each == width => return refuse(fault::not_per_knot().into()),
+            Per::Knot if len == each => each,
+            Per::Knot => return refuse(fault::length(len, each)),
         };
-        let spread = len == 1 && field.rule.spreads();
-        if !(spread || [width, share, share * problems.len()].contains(&len)) {
-            let fault = format!(
-                "has {len} values; give {}",
-                lengths(width, share, problems.len())
-            );
-            return Err(Error::argument(field.name, fault));
-        }
         field.rule.check(field.name, values)?;
-        self.write(field, problems.clone(), values, len.min(share));
+        self.write(field, problems.clone(), values, share);
         if let Some(mark) = field.mark {
             self.update(problems.clone(), mark, |_, _| 1.0);
         }
@@ -81,21 +93,14 @@ impl<T: Real> Store<T> {
             _ => (layout.knots, layout.stride),
         };
         let width = field.default.len();
-        if out.len() != problems.len() * knots * width {
-            let (len, wanted) = (out.len(), problems.len() * knots * width);
-            let fault = format!(
-                "has room for {len} values, and `{}` has {wanted}",
-                field.name
-            );
-            return Err(Error::argument("out", fault));
-        }
+        check_room("out", out, problems.len() * knots * width)?;
         let unbounded = matches!(field.rule, Rule::Limit | Rule::Range);
         for (problem, out) in problems.zip(out.chunks_exact_mut(knots * width)) {
             let section = &self.device.read_inputs()[self.memory.section(field.section, problem)];
             for knot in 0..knots {
                 for row in 0..width {
                     let value = section[(field.offset + row) * stride + knot].to_f64();
-                    let infinite = unbounded && value.abs() >= HUGE;
+                    let infinite = unbounded && value.abs() >= LARGEST;
                     out[knot * width + row] = if infinite {
                         value * f64::INFINITY
                     } else {
@@ -109,7 +114,31 @@ impl<T: Real> Store<T> {
 
     fn field(&self, input: Input) -> Result<&'static Field, Error> {
         let found = self.fields.iter().find(|field| field.name == input.0);
-        found.ok_or_else(|| absent(input))
+        found.ok_or_else(|| {
+            let settable = self
+                .fields
+                .iter()
+                .filter(|field| field.rule != Rule::Internal);
+            let names: Vec<_> = settable.map(|field| field.name).collect();
+            let unknown = || fault::unknown_input(names.join(", "));
+            Error::argument(
+                input.0,
+                input.option().map_or_else(unknown, fault::left_out),
+            )
+        })
+    }
+
+    /// Whether `values`, read by their length, are one for each knot, and would set something else if
+    /// they were read as one for each problem.
+    pub fn is_ambiguous(&self, input: Input, values: &[f64]) -> bool {
+        let knots = self.memory.layout.knots;
+        self.memory.batch == knots
+            && self.field(input).is_ok_and(|field| {
+                let width = field.default.len();
+                field.knots(knots) == knots
+                    && values.len() == width * knots
+                    && values[width..] != values[..values.len() - width]
+            })
     }
 
     /// `values` has one share, or one for each of `problems`.
@@ -145,14 +174,8 @@ impl<T: Real> Store<T> {
             ("controls", controls, layout.nu, layout.knots - 1, layout.nx),
         ];
         for (name, values, width, knots, _) in parts {
-            let (share, len) = (width * knots, values.len());
-            if len != share && len != share * problems.len() {
-                let fault = format!(
-                    "has {len} values; give {}",
-                    lengths(share, share, problems.len())
-                );
-                return Err(Error::argument(name, fault));
-            }
+            let share = width * knots;
+            check_length(name, values.len(), share, share, problems.len())?;
             check_finite(name, values)?;
         }
         self.touch(memory.guess(problems.start).start..memory.guess(problems.end - 1).end);
@@ -237,7 +260,7 @@ impl<T: Real> Store<T> {
 
 /// From `[knot][row]` to `[row][stride]`, repeating the last knot. One value fills everything.
 fn transpose<T: Real>(values: &[f64], rows: &mut [T], stride: usize) {
-    let convert = |x: f64| T::of(x.clamp(-HUGE, HUGE));
+    let convert = |x: f64| T::of(x.clamp(-LARGEST, LARGEST));
     if let [value] = values {
         return rows.fill(convert(*value));
     }
@@ -266,38 +289,26 @@ fn transpose<T: Real>(values: &[f64], rows: &mut [T], stride: usize) {
     }
 }
 
-/// The lengths that an input takes, in words.
-fn lengths(width: usize, share: usize, problems: usize) -> String {
-    let mut text = width.to_string();
+/// Checks that `len` is one value's `width`, one problem's `share`, or a share for each problem.
+pub(crate) fn check_length(
+    name: &'static str,
+    len: usize,
+    width: usize,
+    share: usize,
+    problems: usize,
+) -> Result<(), Error> {
+    if [width, share, share * problems].contains(&len) {
+        return Ok(());
+    }
+    let mut text = fault::length(len, width);
     if share != width {
-        text += &format!(", or {share} for each knot's own");
+        text += &fault::or_each_knot(share);
     }
     if problems > 1 {
-        text += &format!(", or {} for each problem's own", share * problems);
+        text += &fault::or_each_problem(share * problems);
     }
-    text
-}
-
-fn absent(input: Input) -> Error {
-    let remedy = match input
-        .0
-        .trim_start_matches("final_")
-        .trim_end_matches("_weight")
-    {
-        "payload" => "compile it with `payload = true`".to_owned(),
-        "barrier" => "compile it with `costs = [barriers]`".to_owned(),
-        "acceleration_limit" | "torque_rate_limit" | "last_torque" => {
-            "compile it with `rates = true`".to_owned()
-        }
-        "velocity_target"
-        | "external_torque"
-        | "relative_limit_penalty"
-        | "limit_margin"
-        | "emphasis" => "compile it with `controller = true`".to_owned(),
-        cost @ ("orientation" | "posture" | "gravity_torque" | "acceleration") => {
-            format!("compile it with `costs = [{cost}]`")
-        }
-        _ => "use this robot's own constants".to_owned(),
-    };
-    Error::argument(input.0, format!("is no input of this robot; {remedy}"))
+    if problems > 1 && share != width {
+        text += &fault::or_set_per_problem(width * problems);
+    }
+    Err(Error::argument(name, text))
 }

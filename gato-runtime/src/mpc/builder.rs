@@ -2,11 +2,8 @@
 
 use super::pilot::Pilot;
 use super::{Controlled, Controller, Nominal, Strategy};
-use crate::error::check_each;
+use crate::interface::Rule;
 use crate::{Backend, Builder, Error, Input, Simd, Solver};
-
-/// The longest delay, in seconds.
-const LONGEST_DELAY: f64 = 0.25;
 
 /// What the arm's drives take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +63,7 @@ impl<R: Controlled> ControllerBuilder<R> {
         Self { delay, ..self }
     }
 
-    /// What the arm's drives take.
+    /// Says what kind of command the arm's drives take. The default is [`Output::Torque`].
     pub fn output(self, output: Output) -> Self {
         Self { output, ..self }
     }
@@ -91,14 +88,14 @@ impl<R: Controlled> ControllerBuilder<R> {
         }
     }
 
-    /// Whether to correct for what the model lacks, so that no error lasts. The default is to.
+    /// Whether to correct for what the model lacks, so that no error lasts. The default is `true`.
     /// Without the correction the arm gives way to a push, as a spring would.
     pub fn correction(self, correction: bool) -> Self {
         Self { correction, ..self }
     }
 
     /// Whether to stop the arm when its motion contradicts the model, or passes a limit by a wide
-    /// margin. The default is to.
+    /// margin. The default is `true`.
     pub fn watchdog(self, watchdog: bool) -> Self {
         Self { watchdog, ..self }
     }
@@ -145,19 +142,14 @@ impl<R: Controlled> ControllerBuilder<R> {
         self.build_with(Nominal)
     }
 
-    /// [`build`](Self::build), with a strategy for the batch.
+    /// Builds a controller as [`build`](Self::build) does, with a strategy for the batch.
     ///
     /// # Errors
-    /// As there, or if the strategy's settings are out of range.
+    /// If `build` would fail, or if the strategy's settings are out of range.
     pub fn build_with<S: Strategy<R>>(self, strategy: S) -> Result<Controller<R, S>, Error> {
-        check_delay(self.delay)?;
+        Rule::Delay.check("delay", &[self.delay])?;
         let tolerance = self.torque_tolerance;
-        check_each(
-            "torque_tolerance",
-            &[tolerance],
-            |x| x > 0.0,
-            "a positive share, or infinity",
-        )?;
+        Rule::Share.check("torque_tolerance", &[tolerance])?;
         let mut solver = self.solver.build()?;
         solver.set(Input::TORQUE_RATE_LIMIT, &self.torque_rate)?;
         solver.set(Input::ACCELERATION_LIMIT, &self.acceleration_limit)?;
@@ -176,9 +168,4 @@ impl<R: Controlled> ControllerBuilder<R> {
         let solver = change(self.solver);
         Self { solver, ..self }
     }
-}
-
-pub(super) fn check_delay(delay: f64) -> Result<(), Error> {
-    let allowed = |x| (0.0..=LONGEST_DELAY).contains(&x);
-    check_each("delay", &[delay], allowed, "seconds from 0 to 0.25")
 }

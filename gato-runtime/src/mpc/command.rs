@@ -1,8 +1,7 @@
 //! What a control step returns.
 
-use std::fmt;
-
 use crate::Robot;
+use crate::interface::Cause;
 
 /// The result of a control step.
 #[derive(Clone, Copy, Debug)]
@@ -49,32 +48,4 @@ pub struct Alarm {
     pub cause: Cause,
     /// The joint on which it first saw that, in state order.
     pub joint: usize,
-}
-
-/// What the watchdog saw.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Cause {
-    /// The joint was far above its top speed.
-    Speed,
-    /// The joint was far outside its range.
-    Position,
-    /// The joint needed far more torque than the model explains, as when the arm is blocked.
-    Torque,
-    /// The joint's measured positions and speeds contradicted each other.
-    Sensor,
-    /// The joint's servo did not follow its setpoint.
-    Following,
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Speed => "speed",
-            Self::Position => "position",
-            Self::Torque => "torque",
-            Self::Sensor => "sensor",
-            Self::Following => "following",
-        })
-    }
 }

@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::builder::check_delay;
 use super::fallback::{GRACE, KeptPlan, brake};
 use super::pilot::Pilot;
 use super::planner::Planner;
 use super::{Command, Goal, Motion, Nominal, Source, Strategy};
 use crate::error::{check_finite, check_vector};
+use crate::interface::{Rule, fault};
 use crate::robot::Array;
-use crate::{Error, Robot, Solver};
+use crate::{Error, Input, Robot, Solver};
 
 /// The default memory of hypotheses, in seconds, where the model and the sensors are near perfect.
 const BARE_MEMORY: f64 = 0.005;
@@ -60,14 +60,15 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         })
     }
 
-    /// SQP iterations in a step. The default is 1, and so is the least.
+    /// Sets the number of SQP iterations in a step. The default is 1, and 0 counts as 1.
     #[must_use]
     pub fn iterations(self, iterations: usize) -> Self {
         let iterations = iterations.max(1);
         Self { iterations, ..self }
     }
 
-    /// The time that a step may take. After the first, no iteration starts that would overrun it.
+    /// Sets the time that a step may take, which by default has no limit. The first iteration always
+    /// runs, and a later one starts only if it is expected to end in time.
     #[must_use]
     pub fn budget(self, budget: Duration) -> Self {
         let budget = Some(budget);
@@ -86,8 +87,8 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         self.planner.restart()
     }
 
-    /// [`reset`](Self::reset)s, then solves at leisure, so that the first step starts from a good
-    /// plan. Without this, it starts from holding still.
+    /// Resets the controller, and then runs up to `iterations` with no time budget, so that the first
+    /// step starts from a good plan. Without this call, it starts from a plan that holds still.
     ///
     /// # Errors
     /// As [`step`](Self::step).
@@ -102,7 +103,7 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         self.prepare_checked(state, &goal, iterations)
     }
 
-    /// [`prepare`](Self::prepare), for any kind of goal.
+    /// Prepares as [`prepare`](Self::prepare) does, for any kind of [`Goal`].
     ///
     /// # Errors
     /// As [`step_to`](Self::step_to).
@@ -132,10 +133,10 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         self.step_checked((time, elapsed), state, &goal, began)
     }
 
-    /// [`step`](Self::step), for any kind of goal.
+    /// Takes a step as [`step`](Self::step) does, towards any kind of [`Goal`].
     ///
     /// # Errors
-    /// As there, or if the controller is bare.
+    /// If `step` would fail, or if the controller is bare.
     pub fn step_to(&mut self, time: f64, state: &[f64], goal: Goal) -> Result<Command<R>, Error> {
         let began = self.budget.map(|_| Instant::now());
         let (elapsed, state) = (self.elapsed(time)?, array("state", state)?);
@@ -165,7 +166,7 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
     /// # Errors
     /// If it is out of range, or the controller is bare.
     pub fn set_delay(&mut self, delay: f64) -> Result<(), Error> {
-        check_delay(delay)?;
+        Rule::Delay.check("delay", &[delay])?;
         self.pilot("delay")?.put(|at| at.delay, delay);
         Ok(())
     }
@@ -207,18 +208,18 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         Some(torque)
     }
 
-    /// The solver, to read its plans.
+    /// Returns the solver, from which its plans can be read.
     pub fn solver(&self) -> &Solver<R> {
         &self.planner.solver
     }
 
-    /// The solver, to change weights, limits, the payload and parameters between steps. If another
+    /// Returns the solver, to change weights, limits, the payload and parameters between steps. If another
     /// solver is put in its place, the next step starts cold, and may allocate.
     pub fn solver_mut(&mut self) -> &mut Solver<R> {
         &mut self.planner.solver
     }
 
-    /// The strategy, to read what it has learnt.
+    /// Returns the strategy, from which what it has learnt can be read.
     pub fn strategy(&self) -> &S {
         &self.planner.strategy
     }
@@ -240,7 +241,7 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         let goal = Goal::new().position(goals);
         match self.pilot {
             Some(_) => goal.check("goal", R::NQ)?,
-            None => self.planner.solver.set_goal(goals)?,
+            None => self.planner.solver.set_by_length(Input::GOAL, goals)?,
         }
         Ok(goal)
     }
@@ -249,10 +250,7 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         check_finite("time", &[time])?;
         let last = self.last.as_ref().map_or(time, |last| last.time);
         if time < last {
-            let fault = format!(
-                "is {time:?}, before the last step's {last:?}; `prepare` restarts the clock"
-            );
-            return Err(Error::argument("time", fault));
+            return Err(Error::argument("time", fault::clock(time, last)));
         }
         Ok(time - last)
     }

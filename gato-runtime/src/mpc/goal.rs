@@ -2,13 +2,10 @@
 
 use crate::Error;
 use crate::error::check_finite;
-use crate::inputs::Rule;
-
-/// How far the length of a quaternion may be from 1.
-const QUATERNION_TOLERANCE: f64 = 0.01;
+use crate::interface::{QUATERNION_TOLERANCE, Rule, fault};
 
 /// A position for the tip, an orientation for it, positions for the joints, or several of these.
-/// What is not given pulls nowhere, and with nothing given the arm holds still.
+/// A part that is not given has no cost, and with nothing given the arm holds still.
 ///
 /// Each part is one value or a trajectory of any length. Value `k` of a trajectory is for the
 /// step's time plus `k` times the controller's `dt`, and the last one stays.
@@ -34,7 +31,7 @@ pub(super) enum Orientation<'a> {
 }
 
 impl<'a> Goal<'a> {
-    /// No goal: the arm comes to rest and holds its joints there.
+    /// Makes a goal with no parts, for which the arm comes to rest and holds its joints there.
     pub fn new() -> Self {
         Self::default()
     }
@@ -90,10 +87,10 @@ impl<'a> Goal<'a> {
 
 fn check_series(argument: &'static str, values: &[f64], width: usize) -> Result<(), Error> {
     if values.is_empty() || !values.len().is_multiple_of(width) {
-        let len = values.len();
-        let fault =
-            format!("has {len} values; give {width}, or {width} for each time of a trajectory");
-        return Err(Error::argument(argument, fault));
+        return Err(Error::argument(
+            argument,
+            fault::series(values.len(), width),
+        ));
     }
     check_finite(argument, values)
 }
@@ -103,9 +100,7 @@ fn check_quaternions(values: &[f64]) -> Result<(), Error> {
     for (index, quaternion) in values.chunks(4).enumerate() {
         let length = quaternion.iter().map(|x| x * x).sum::<f64>().sqrt();
         if (length - 1.0).abs() > QUATERNION_TOLERANCE {
-            let at = 4 * index;
-            let fault =
-                format!("has length {length:?} at index {at}; it takes x, y, z, w of length 1");
+            let fault = fault::quaternion(length, 4 * index);
             return Err(Error::argument("quaternion", fault));
         }
     }

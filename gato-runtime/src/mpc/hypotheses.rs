@@ -1,7 +1,7 @@
 //! A batch that differs in the wrench on the tip. Its mathematics is generated.
 
 use super::{Motion, Strategy};
-use crate::error::check_each;
+use crate::interface::Rule;
 use crate::robot::Array;
 use crate::{Error, Input, Robot, Solution, Solver};
 
@@ -28,7 +28,8 @@ pub struct Hypotheses {
 }
 
 impl Hypotheses {
-    /// Blends, with a memory of 50 ms, or of 5 ms in a bare controller.
+    /// Makes the strategy with its defaults. It blends the plans, and its estimate has a time
+    /// constant of 50 ms, or of 5 ms in a bare controller.
     pub fn new() -> Self {
         Self {
             memory: None,
@@ -39,20 +40,21 @@ impl Hypotheses {
         }
     }
 
-    /// The estimate's time constant, in seconds. Longer is smoother and slower.
+    /// The estimate's time constant, in seconds. A longer one gives a smoother, slower estimate.
     #[must_use]
     pub fn memory(self, memory: f64) -> Self {
         let memory = Some(memory);
         Self { memory, ..self }
     }
 
-    /// Whether to blend the torques by likelihood, or take the best hypothesis's alone.
+    /// Whether to blend the torques by likelihood, or take the best hypothesis's alone. The default
+    /// is to blend.
     #[must_use]
     pub fn blend(self, blend: bool) -> Self {
         Self { blend, ..self }
     }
 
-    /// The estimate: a force then a torque on the tip, in world axes.
+    /// Returns the estimated force in N and then torque in N m on the tip, in world axes.
     pub fn estimate(&self) -> [f64; 6] {
         Array::starting(&self.belief)
     }
@@ -91,13 +93,7 @@ impl Default for Hypotheses {
 
 impl<R: Robot> Strategy<R> for Hypotheses {
     fn begin(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
-        let positive = |x: f64| x > 0.0 && x.is_finite();
-        check_each(
-            "memory",
-            self.memory.as_slice(),
-            positive,
-            "a positive, finite time",
-        )?;
+        Rule::Memory.check("memory", self.memory.as_slice())?;
         self.belief.clear();
         self.belief.resize(R::BELIEF, 0.0);
         self.wrenches.resize(solver.batch(), [0.0; 6]);

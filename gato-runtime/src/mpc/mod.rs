@@ -34,8 +34,9 @@ mod planner;
 mod rho_sweep;
 mod strategy;
 
+pub use crate::interface::Cause;
 pub use builder::{ControllerBuilder, Output};
-pub use command::{Alarm, Cause, Command, Source};
+pub use command::{Alarm, Command, Source};
 pub use controller::Controller;
 pub use goal::Goal;
 pub use hypotheses::Hypotheses;

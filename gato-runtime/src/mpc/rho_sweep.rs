@@ -1,6 +1,7 @@
 //! A batch that differs in regularisation.
 
 use super::{Motion, Strategy};
+use crate::interface::fault;
 use crate::{Error, Input, Robot, Solution, Solver};
 
 /// Starts each solve from values of rho spaced logarithmically, and takes the least merit.
@@ -16,12 +17,12 @@ pub struct RhoSweep {
 }
 
 impl RhoSweep {
-    /// The solver's whole range, 1e-8 to 10.
+    /// Sweeps the solver's whole range of rho, from 1e-8 to 10.
     pub fn new() -> Self {
         Self::between(1e-8, 10.0)
     }
 
-    /// A part of that range. A batch of one takes the geometric mean of its ends.
+    /// Sweeps from `lowest` to `highest`. A batch of one takes their geometric mean.
     pub fn between(lowest: f64, highest: f64) -> Self {
         Self {
             lowest,
@@ -43,7 +44,7 @@ impl<R: Robot> Strategy<R> for RhoSweep {
         solver.set(Input::RHO, &[lowest])?;
         solver.set(Input::RHO, &[highest])?;
         if lowest > highest {
-            let fault = format!("is {lowest:?}, above the highest rho, {highest:?}; swap them");
+            let fault = fault::sweep(lowest, highest);
             return Err(Error::argument("lowest", fault));
         }
         self.values.resize(last + 1, 0.0);

@@ -12,7 +12,7 @@ class Source(str, enum.Enum):
     """Where a command came from. Each equals its name in lower case."""
 
     SOLVED = "solved"
-    """This step's solve."""
+    """The command is from this step's solve."""
     EARLIER_PLAN = "earlier_plan"
     """Every problem failed, so the command is from the last good plan."""
     BRAKING = "braking"
@@ -44,12 +44,13 @@ class Command:
     """The result of a control step. It owns its arrays."""
 
     torque: Array
-    """The torque to apply until the next step. With position output, the model's feedforward."""
+    """The nu torques to apply, in N m or N. With position output, they are a feedforward."""
     position: Array
-    """With position output, the setpoint. Otherwise, where the torque should lead in one step."""
+    """The nq setpoints, with position output. Otherwise, where the torque should lead in a step."""
     velocity: Array
     """The velocity that goes with `position`."""
     source: Source
+    """Where the command came from."""
     leader: int | None
     """The problem that led the solve, if the source is `SOLVED`."""
     alarm: Alarm | None

@@ -16,7 +16,7 @@ from ._arguments import Array, boolean, count, floats, real
 from ._command import Command
 from ._errors import UnavailableError
 from ._handle import Handle, own
-from ._inputs import Input, arrange, dense, problem_index
+from ._inputs import Input, arrange, arrange_per, problem_index
 from ._library import ALL, ControllerOptions, Library, address
 from ._result import Result
 
@@ -84,19 +84,19 @@ class Controller:
     ) -> Command:
         """Plans from a measurement, and returns the command to send.
 
-        A part of the goal that is not given pulls nowhere, and with none the arm holds still. Each
+        A part of the goal that is not given has no cost, and with none the arm holds still. Each
         part may be a trajectory, with one more leading axis of any length: value `k` is for
         `time + k * dt`, and the last one stays.
 
         Args:
             time: When the state was measured, in seconds on a clock that does not run back.
-            state: The measured q, then v.
+            state: The measured positions and then velocities, of shape (nx,).
             goal: A point for the tip (3,), or its pose as a matrix (4, 4) or from `Robot.tip`.
             position: A point for the tip (3,).
             orientation: The tip's rotation matrix (3, 3), or its quaternion as x, y, z, w.
             joints: Where the joints should be (nq,). Beside a goal for the tip, this moves only
                 the joints that the tip leaves spare.
-            delay: This step's delay, in place of the controller's.
+            delay: This step's delay in seconds, in place of the controller's.
         """
         library, n = self._library, self._robot.nq
         time, measured = real("time", time), self._vector("state", state, self._robot.nx)
@@ -121,7 +121,7 @@ class Controller:
         joints: ArrayLike | None = None,
         iterations: int = 50,
     ) -> None:
-        """Resets, then solves at leisure, so that the first step starts from a good plan."""
+        """Resets, then solves with no time budget, so that the first step has a good plan."""
         n, measured = self._robot.nq, self._vector("state", state, self._robot.nx)
         arrays = _goal.parts(n, goal, position=position, orientation=orientation, joints=joints)
         given = address(measured), measured.size, _goal.pack(arrays)
@@ -160,7 +160,19 @@ class Controller:
         input, index = self._robot._input(name), problem_index(problem, self._batch)
         arranged = arrange(input, values, self._batch if index == ALL else 1, self._robot.N)
         with self._lock():
-            self._solver.set(index, input._id, dense(input, arranged, self._robot.N))
+            self._solver.set(index, input, arranged)
+
+    def set_per_problem(self, name: str, values: ArrayLike) -> None:
+        """Gives each problem one value of an input, as `Solver.set_per_problem` does."""
+        input = self._robot._input(name)
+        with self._lock():
+            self._solver.set(ALL, input, arrange_per(input, values, "problem", self._batch))
+
+    def set_per_knot(self, name: str, values: ArrayLike) -> None:
+        """Gives each knot one value of an input, as `Solver.set_per_knot` does."""
+        input = self._robot._input(name)
+        with self._lock():
+            self._solver.set(ALL, input, arrange_per(input, values, "knot", self._robot.N))
 
     def get(self, name: str) -> Array:
         """An input's values, shaped as by `Solver.get` and rounded to the solver's precision."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._arguments import Array
+from ._inputs import Input
 from ._library import ALL, BACKENDS, LINEAR_SOLVERS, SIMDS, Library, Options, address
 from ._result import REPORT, Result
 
@@ -63,9 +64,20 @@ class Handle:
             for read, out, sizes in reads
         ]
 
-    def set(self, problem: int, input: int, values: Array) -> None:
-        if code := self.library.set(self.pointer, problem, input, address(values), values.size):
-            self.library.fail(code)
+    def set(self, problem: int, input: Input, arranged: Array) -> None:
+        """`arranged` has the axes problem, knot and entry, and any of them may have length 1."""
+        library, (problems, knots, width) = self.library, arranged.shape
+        if width != input.default.size and arranged.size > 1:
+            arranged = arranged.repeat(input.default.size, axis=2)
+        given = input._id, address(arranged), arranged.size
+        if problems > 1 and knots == 1:
+            code = library.set_per_problem(self.pointer, *given)
+        elif problems == 1 and knots > 1 and problem == ALL:
+            code = library.set_per_knot(self.pointer, *given)
+        else:
+            code = library.set(self.pointer, problem, *given)
+        if code:
+            library.fail(code)
 
     def reset(self, problem: int, state: Array) -> None:
         self.library.check(self.library.reset(self.pointer, problem, address(state), state.size))

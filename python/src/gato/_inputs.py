@@ -5,6 +5,7 @@ import math
 import sys
 import warnings
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ._library import ALL, InputInfo
 
 Shape = tuple[int, ...]
 
-_FIRST_WRITTEN = 1000
 _NO_LIMIT = 1e30
 _MATRICES = {"orientation": (3, 3), "position_limits": (-1, 2)}
 
@@ -24,8 +24,9 @@ class Input:
 
     name: str
     doc: str
+    """What the input means, with its size, unit and default."""
     default: Array
-    """One value, which shows the shape. It is read-only."""
+    """The default, in a read-only array that has the shape of one value."""
     per_knot: bool
     """Whether each knot has a value of its own."""
     _id: int = field(repr=False)
@@ -40,8 +41,7 @@ def describe(info: InputInfo) -> Input:
     default = default.reshape(_MATRICES.get(name, () if width == 1 else (width,)))
     default.flags.writeable = False
     shapes = [default.shape, (width,)]
-    # For a weight or a limit, one number may stand for all.
-    if info.input < _FIRST_WRITTEN and name.endswith(("_weight", "_limit", "_penalty")):
+    if info.spreads:
         shapes.append((1,))
     return Input(name, info.doc.decode(), default, bool(info.per_knot), info.input, tuple(shapes))
 
@@ -52,7 +52,9 @@ def problem_index(problem: int | None, batch: int) -> int:
         return ALL
     index = whole("problem", problem)
     if not -batch <= index < batch:
-        raise IndexError(f"there is no problem {index} in a batch of {batch}")
+        raise IndexError(
+            f"`problem` is out of range: there is no problem {index} in a batch of {batch}"
+        )
     return index % batch
 
 
@@ -64,9 +66,24 @@ def arrange(input: Input, values: object, batch: int, knots: int) -> Array:
         _warn(
             f"`{input.name}` has shape {array.shape}, and both the batch and N are {knots}; it is "
             "taken as one value for each knot. Give values[None] to mean that, or values[:, None] "
-            "for one for each problem"
+            "for one for each problem, or call `set_per_knot` or `set_per_problem`"
         )
     return array.reshape(shape)
+
+
+def arrange_per(
+    input: Input, values: object, axis: Literal["problem", "knot"], count: int
+) -> Array:
+    """As `arrange`, for values whose first axis is known to be `count` problems or knots."""
+    array = floats(input.name, values)
+    if axis == "knot" and not input.per_knot:
+        raise ValueError(
+            f"`{input.name}` is the same at every knot; give one value, or one for each problem"
+        )
+    if array.shape not in [(count, *item) for item in input._shapes]:
+        wanted = (count, *input.default.shape)
+        raise ValueError(f"`{input.name}` has shape {array.shape}; give {wanted} by {axis}")
+    return array.reshape((1, count, -1) if axis == "knot" else (count, 1, -1))
 
 
 def _warn(message: str) -> None:
@@ -107,12 +124,3 @@ def expand(input: Input, arranged: Array, batch: int, knots: int) -> Array:
     full = np.empty((batch, knots if input.per_knot else 1, input.default.size))
     full[...] = arranged
     return full
-
-
-def dense(input: Input, arranged: Array, knots: int) -> Array:
-    """The smallest form that C takes: one value, one problem's values, or every problem's."""
-    problems, given_knots, width = arranged.shape
-    whole_problems = problems == 1 or given_knots == knots or not input.per_knot
-    if whole_problems and width == input.default.size:
-        return arranged
-    return expand(input, arranged, problems, knots)

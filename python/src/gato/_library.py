@@ -32,6 +32,7 @@ class InputInfo(Structure):
         ("width", c_size_t),
         ("input", c_int32),
         ("per_knot", c_int32),
+        ("spreads", c_int32),
     )
 
 
@@ -101,6 +102,8 @@ class Library:
         self.options_of = bind("options_of", solver, gives=POINTER(Options))
         self.describe = bind("describe", solver, gives=c_char_p)
         self.set = bind("set", *problem, c_int32, *values)
+        self.set_per_problem = bind("set_per_problem", solver, c_int32, *values)
+        self.set_per_knot = bind("set_per_knot", solver, c_int32, *values)
         self.get = bind("get", *problem, c_int32, *values)
         self.reset = bind("reset", *problem, *values)
         self.warm_start = bind("warm_start", *problem, *values, *values)

@@ -15,15 +15,15 @@ class Status(str, enum.Enum):
     UNSOLVED = "unsolved"
     """There has been no solve yet."""
     CONVERGED = "converged"
-    """It met its tolerances."""
+    """The solve met its tolerances."""
     ITERATION_LIMIT = "iteration_limit"
-    """It did all the iterations that it was given. This is the usual end in a control loop."""
+    """The solve did all its iterations, which is the usual end in a control loop."""
     TIME_LIMIT = "time_limit"
-    """The time budget ended it."""
+    """Another iteration would have passed the time budget."""
     STALLED = "stalled"
-    """No step size gave a gain, even at the largest rho."""
+    """The line search found no gain at any step size, even at the largest rho."""
     DIVERGED = "diverged"
-    """It met numbers that are not finite. Its trajectory is the last good one."""
+    """The solve met numbers that are not finite, and kept its last good trajectory."""
 
     def __str__(self) -> str:
         return self.value
@@ -41,9 +41,10 @@ REPORT = _COUNTS + _FIGURES
 
 
 class Result:
-    """The plans of one solve, batch first. It owns its arrays, so later solves leave it alone.
+    """The plans of one solve. It owns its arrays, so later solves leave it alone.
 
-    With limits on, the torques are brought within their limits after the figures are taken.
+    The first axis of every array is the problem, of which there are M. Units are SI. With limits
+    on, the torques are clamped last, and the cost and the violations are from before that.
     """
 
     __slots__ = ("_controls", "_gains", "_reports", "_states")
@@ -54,67 +55,70 @@ class Result:
 
     @property
     def states(self) -> Array:
-        """(M, N, nx): q, then v."""
+        """The planned states, of shape (M, N, nx). Each is the positions, then the velocities."""
         return self._states
 
     @property
     def controls(self) -> Array:
-        """(M, N - 1, nu): joint torques."""
+        """The planned joint torques, of shape (M, N - 1, nu)."""
         return self._controls
 
     @property
     def control(self) -> Array:
-        """(M, nu): the torques to apply now."""
+        """The first controls, of shape (M, nu), which are the torques to apply now."""
         return self._controls[:, 0]
 
     @property
     def gains(self) -> Array | None:
-        """(M, nu, nx): K in `u = control + K @ (x - states[:, 0])`. PCG has none."""
+        """The feedback gains K in `u = control + K @ (x - states[:, 0])`, of shape (M, nu, nx).
+
+        PCG gives no gains, so with it this is None.
+        """
         return self._gains
 
     @property
     def status(self) -> NDArray[np.object_]:
-        """(M,): each problem's `Status`."""
+        """The `Status` with which each problem's solve ended."""
         return _STATUSES[self._count("status")]
 
     @property
     def iterations(self) -> NDArray[np.int64]:
-        """(M,): the SQP iterations of this solve."""
+        """The number of SQP iterations that each problem did in this solve."""
         return self._count("iterations")
 
     @property
     def linear_iterations(self) -> NDArray[np.int64]:
-        """(M,): PCG's iterations, or Riccati sweeps, over the whole solve."""
+        """Each problem's number of PCG iterations, or of Riccati sweeps, over the whole solve."""
         return self._count("linear_iterations")
 
     @property
     def cost(self) -> Array:
-        """(M,): the trajectory's cost."""
+        """Each plan's cost, which is the sum of half of each weighted squared residual."""
         return self._figure("cost")
 
     @property
     def merit(self) -> Array:
-        """(M,): the cost, plus penalties for what the trajectory violates."""
+        """Each plan's merit, which is its cost plus penalties for violated constraints."""
         return self._figure("merit")
 
     @property
     def violation(self) -> Array:
-        """(M,): the largest entry of |x[k + 1] - f(x[k], u[k])| at any knot."""
+        """Each plan's largest entry of |x[k + 1] - f(x[k], u[k])| at any knot."""
         return self._figure("violation")
 
     @property
     def limit_violation(self) -> Array:
-        """(M,): the most that any variable passes its limit by. Zero with limits off."""
+        """The most by which any variable of each plan passes its limit, or 0 with limits off."""
         return self._figure("limit_violation")
 
     @property
     def step_size(self) -> Array:
-        """(M,): the share of the last iteration's step that was taken."""
+        """The share of each problem's last step that the line search took, from 0 to 1."""
         return self._figure("step_size")
 
     @property
     def rho(self) -> Array:
-        """(M,): the regularisation, as adapted."""
+        """The regularisation that each problem had adapted to when its solve ended."""
         return self._figure("rho")
 
     def _figure(self, name: str) -> Array:

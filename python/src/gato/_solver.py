@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Array, broadcast, count, floats, real, whole
 from ._handle import Handle, create
-from ._inputs import Input, arrange, dense, expand, problem_index
+from ._inputs import Input, arrange, arrange_per, expand, problem_index
 from ._library import ALL
 from ._result import Result
 from ._stored import State, check_format, stamped
@@ -74,12 +74,12 @@ class Solver:
 
     @property
     def batch(self) -> int:
-        """M, the number of problems."""
+        """The number of problems, which the shapes here call M."""
         return self._batch
 
     @property
     def dt(self) -> float:
-        """Seconds between knots."""
+        """The time between knots, in seconds."""
         return self._dt
 
     @property
@@ -89,13 +89,13 @@ class Solver:
 
     @property
     def backend(self) -> str:
-        """Where it runs: "cpu" or "cuda"."""
+        """The back end that the solver runs on, which is "cpu" or "cuda"."""
         with self._lock:
             return self._live().backend
 
     @property
     def linear_solver(self) -> str:
-        """How it finds each step: "riccati" or "pcg"."""
+        """The linear solver in use, which is "riccati" or "pcg"."""
         with self._lock:
             return self._live().linear_solver
 
@@ -111,16 +111,25 @@ class Solver:
             return self._live().description
 
     def set(self, name: str, values: ArrayLike, *, problem: int | None = None) -> None:
-        """Sets one of `robot.inputs`.
+        """Sets the input of this name, which is one of `robot.inputs`.
 
-        Before the axes of one value come none, or M. An input that is per knot also takes N, and
-        (M, N) with 1 for either. Where M equals N, a lone leading axis is the knots.
+        One value has the shape of the input's default. With a leading axis of length M, `values`
+        has one for each problem. An input that is per knot also takes a leading axis of length N,
+        or two of lengths M and N, where either may be 1. If M equals N, a lone leading axis is
+        taken for the knots, with a warning; `set_per_problem` and `set_per_knot` leave no doubt.
         """
         input, index = self._robot._input(name), self._index(problem)
-        arranged = arrange(input, values, self._problems(index), self._robot.N)
-        with self._lock:
-            self._live().set(index, input._id, dense(input, arranged, self._robot.N))
-            self._remember(input, index, arranged)
+        self._set(input, index, arrange(input, values, self._problems(index), self._robot.N))
+
+    def set_per_problem(self, name: str, values: ArrayLike) -> None:
+        """Gives each problem one value for all of its knots. The first axis has length M."""
+        input = self._robot._input(name)
+        self._set(input, ALL, arrange_per(input, values, "problem", self._batch))
+
+    def set_per_knot(self, name: str, values: ArrayLike) -> None:
+        """Gives each knot one value for all of the problems. The first axis has length N."""
+        input = self._robot._input(name)
+        self._set(input, ALL, arrange_per(input, values, "knot", self._robot.N))
 
     def get(self, name: str) -> Array:
         """A copy of an input's values, with the leading axes (M,), or (M, N) if it is per knot."""
@@ -130,11 +139,15 @@ class Solver:
         return values.reshape(values.shape[: 1 + input.per_knot] + input.default.shape)
 
     def set_state(self, state: ArrayLike, *, problem: int | None = None) -> None:
-        """Sets the start, q then v: (nx,) or (M, nx)."""
+        """Sets the positions and then the velocities to start from, of shape (nx,) or (M, nx)."""
         self.set("state", state, problem=problem)
 
     def set_goal(self, goal: ArrayLike, *, problem: int | None = None) -> None:
-        """Sets where the tip should be: (3,), (N, 3), (M, 3), (M, 1, 3) or (M, N, 3)."""
+        """Sets where the tip should be, in metres in the root link's frame.
+
+        Give one point (3,), one for each knot (N, 3), one for each problem (M, 3) or (M, 1, 3), or
+        one for each problem and knot (M, N, 3).
+        """
         self.set("goal", goal, problem=problem)
 
     def reset(self, state: ArrayLike, *, problem: int | None = None) -> None:
@@ -151,7 +164,7 @@ class Solver:
     ) -> None:
         """Starts the next solve from states (N, nx) and controls (N - 1, nu), or M of either.
 
-        The first state gives way to the input `state`.
+        The solve replaces the first state with the input `state`.
         """
         robot, index = self._robot, self._index(problem)
         states = broadcast("states", states, (robot.N, robot.nx), self._problems(index))
@@ -181,9 +194,9 @@ class Solver:
     def solve(self, iterations: int = 50, *, budget: float | None = None) -> Result:
         """Runs SQP iterations until each problem has converged or done `iterations`.
 
-        With none, it only evaluates the warm start. After the first, none starts that is expected
-        to end later than `budget` seconds. A problem that fails says so in its status. Other
-        threads run meanwhile.
+        With zero iterations, it only evaluates the warm start. The first iteration always runs, and
+        a later one starts only if it is expected to end within `budget` seconds, if that is given.
+        A problem that fails says so in its status. Other Python threads run during the solve.
         """
         iterations = count("iterations", iterations)
         if budget is not None:
@@ -234,6 +247,11 @@ class Solver:
     def _problems(self, index: int) -> int:
         return self._batch if index == ALL else 1
 
+    def _set(self, input: Input, index: int, arranged: Array) -> None:
+        with self._lock:
+            self._live().set(index, input, arranged)
+            self._remember(input, index, arranged)
+
     def _expanded(self, input: Input) -> Array:
         values = self._inputs.get(input.name, input.default.reshape(-1))
         return expand(input, values, self._batch, self._robot.N)
@@ -282,9 +300,9 @@ class Solver:
             input = self._robot.inputs[name]
             if unset := self._unset.get(name):
                 for index in set(range(self._batch)) - unset:
-                    handle.set(index, input._id, arranged[index])
+                    handle.set(index, input, arranged[index : index + 1])
             else:
-                handle.set(ALL, input._id, dense(input, arranged, self._robot.N))
+                handle.set(ALL, input, arranged)
 
     def _restore_solution(self, handle: Handle, result: Result) -> None:
         """A solve of no iterations makes a warm start the solution, under the limits in force."""
@@ -297,4 +315,4 @@ class Solver:
         handle.warm_start(ALL, states, controls)
         handle.solve(0, None)
         state = self._robot.inputs["state"]
-        handle.set(ALL, state._id, self._expanded(state))
+        handle.set(ALL, state, self._expanded(state))

@@ -11,7 +11,7 @@ class Hypotheses:
     """The problems differ in the wrench on the tip, around a running estimate of it."""
 
     memory: float = 0.05
-    """The estimate's time constant, in seconds. Longer is smoother and slower."""
+    """The estimate's time constant, in seconds. A longer one is smoother and slower."""
     blend: bool = True
     """Whether to blend the plans by likelihood, or take the best alone."""
 
@@ -21,7 +21,9 @@ class RhoSweep:
     """The problems differ in rho, spaced logarithmically, and the least merit leads."""
 
     lowest: float = 1e-8
+    """The rho of the first problem, which is at least 1e-8."""
     highest: float = 10.0
+    """The rho of the last problem, which is at most 10."""
 
 
 def strategy_options(strategy: object) -> dict[str, float]:

@@ -1,4 +1,7 @@
-//! Runs a Rust controller for `agree.py`, which describes the arguments and the requests.
+//! Runs a Rust controller for `agree.py`, which describes the arguments and the requests. With `call`
+//! as its first argument, it makes one call for `messages.py`.
+
+mod calls;
 
 use std::error::Error;
 use std::io::stdin;
@@ -19,6 +22,17 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
+    if let [mode, batch, verb, name, values @ ..] = &arguments[..]
+        && mode == "call"
+    {
+        calls::call(
+            batch.parse()?,
+            verb,
+            name.clone().leak(),
+            &numbers(&values.join(" "))?,
+        );
+        return Ok(());
+    }
     let numbers = numbers(&arguments.join(" "))?;
     let [
         backend,

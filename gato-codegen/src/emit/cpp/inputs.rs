@@ -2,52 +2,16 @@
 
 use minijinja::{Value, context};
 
+use crate::emit::interface::tables;
 use crate::emit::printer::number;
-use crate::problem::Rule;
+use crate::interface::{BUILT_IN, Rule};
 use crate::program::Program;
-
-/// The built-in inputs, each with the option that brings it in, if it needs one. An input's
-/// position is its value in C, for ever: add at the end.
-const BUILT_IN: &[(&str, &str)] = &[
-    ("state", ""),
-    ("goal", ""),
-    ("wrench", ""),
-    ("tip_weight", ""),
-    ("final_tip_weight", ""),
-    ("velocity_weight", ""),
-    ("torque_weight", ""),
-    ("rho", ""),
-    ("tolerance", ""),
-    ("feasibility_tolerance", ""),
-    ("pcg_tolerance", ""),
-    ("pcg_iterations", ""),
-    ("position_limits", ""),
-    ("velocity_limit", ""),
-    ("torque_limit", ""),
-    ("limit_penalty", ""),
-    ("payload", "payload = true"),
-    ("orientation", "costs = [orientation]"),
-    ("orientation_weight", "costs = [orientation]"),
-    ("final_orientation_weight", "costs = [orientation]"),
-    ("posture", "costs = [posture]"),
-    ("posture_weight", "costs = [posture]"),
-    ("gravity_torque_weight", "costs = [gravity_torque]"),
-    ("barrier_weight", "costs = [barriers]"),
-    ("acceleration_weight", "costs = [acceleration]"),
-    ("acceleration_limit", "rates = true"),
-    ("torque_rate_limit", "rates = true"),
-    ("last_torque", "rates = true"),
-    ("velocity_target", "controller = true"),
-    ("external_torque", "controller = true"),
-    ("relative_limit_penalty", "controller = true"),
-    ("limit_margin", "controller = true"),
-    ("emphasis", "controller = true"),
-];
 
 /// The value of the first input that the user named.
 const FIRST_WRITTEN: usize = 1000;
 
-/// `settable` inputs in the order of their values, `absent` built-in ones, and `position_limits`.
+/// `settable` inputs in the order of their values, `absent` built-in ones, `position_limits`, and
+/// the tables that every robot shares.
 pub(super) fn context(program: &Program) -> Value {
     let inputs = &program.problem.inputs.0;
     let mut written = FIRST_WRITTEN..;
@@ -57,7 +21,7 @@ pub(super) fn context(program: &Program) -> Value {
         .map(|input| {
             let id = match input.written {
                 true => written.next(),
-                false => BUILT_IN.iter().position(|(name, _)| *name == input.name),
+                false => BUILT_IN.iter().position(|row| row.name == input.name),
             };
             (id.expect("every built-in input has a value in C"), input)
         })
@@ -73,6 +37,8 @@ pub(super) fn context(program: &Program) -> Value {
             doc => input.doc.as_str(),
             section => format!("{:?}", input.section),
             offset => input.offset,
+            doc_lines => wrapped(&input.doc),
+            spreads => u8::from(input.rule.terms().spreads),
             mark => input.mark,
             rule => format!("{:?}", input.rule),
             width => input.default.len(),
@@ -83,13 +49,26 @@ pub(super) fn context(program: &Program) -> Value {
         .iter()
         .enumerate()
         .filter(|(id, _)| numbered.iter().all(|(present, _)| present != id))
-        .map(|(id, &(name, option))| context! { id, name, option });
+        .map(|(id, row)| context! { id, name => row.name, option => row.option() });
     let limits = inputs.iter().find(|input| input.rule == Rule::Range);
     context! {
         settable => settable.collect::<Value>(),
         absent => absent.collect::<Value>(),
         position_limits => limits.map_or(Value::UNDEFINED, |input| numbers(&input.default)),
+        ..tables("HUGE_VAL")
     }
+}
+
+/// A text in lines that fit a header's comments.
+fn wrapped(text: &str) -> Value {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < 100 => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    Value::from_iter(lines)
 }
 
 /// Upper camel case. An underscore stays where no capital would show it, so names stay distinct.

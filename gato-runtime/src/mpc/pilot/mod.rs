@@ -60,9 +60,9 @@ impl Pilot {
                     for value in values.iter_mut().rev().take(2 * width) {
                         *value = value.max(at_rest);
                     }
-                    solver.set(preset.input, &values)?;
+                    solver.set_by_length(preset.input, &values)?;
                 }
-                None => solver.set(preset.input, preset.values)?,
+                None => solver.set_by_length(preset.input, preset.values)?,
             }
         }
         Ok(())
@@ -124,7 +124,7 @@ impl Pilot {
         self.targets
             .aim((program, &mut self.memory), goal, &self.scratch, solver)?;
         for copied in program.writes {
-            solver.set(copied.input, &self.memory[copied.start..][..copied.len])?;
+            solver.set_by_length(copied.input, &self.memory[copied.start..][..copied.len])?;
         }
         Ok(self.read(program.at.state))
     }
@@ -178,10 +178,8 @@ impl Pilot {
     }
 
     pub fn alarm(&self) -> Option<Alarm> {
-        use Cause::*;
-        let code = (self.memory[self.program.at.alarm] as usize).checked_sub(1)?;
         Some(Alarm {
-            cause: [Speed, Position, Torque, Sensor, Following][code],
+            cause: Cause::from_code(self.memory[self.program.at.alarm])?,
             joint: self.memory[self.program.at.alarm_joint] as usize,
         })
     }

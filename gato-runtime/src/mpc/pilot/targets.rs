@@ -75,13 +75,13 @@ impl Targets {
         }
 
         if goal.position.is_some() {
-            solver.set(Input::GOAL, &self.goal[..3 * knots])?;
+            solver.set_by_length(Input::GOAL, &self.goal[..3 * knots])?;
         }
         if goal.orientation.is_some() {
-            solver.set(Input::ORIENTATION, &self.rotation[..9 * knots])?;
+            solver.set_by_length(Input::ORIENTATION, &self.rotation[..9 * knots])?;
         }
-        solver.set(Input::POSTURE, &self.posture[..n * knots])?;
-        solver.set(Input::VELOCITY_TARGET, &self.velocity[..n * knots])
+        solver.set_by_length(Input::POSTURE, &self.posture[..n * knots])?;
+        solver.set_by_length(Input::VELOCITY_TARGET, &self.velocity[..n * knots])
     }
 }
 

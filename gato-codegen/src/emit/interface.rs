@@ -1,0 +1,86 @@
+//! The tables of `interface`, as the templates of Rust and C++ read them.
+
+use minijinja::{Value, context};
+
+use super::printer::number;
+use crate::interface::{BUILT_IN, COUNTS, Cause, MESSAGES, NUMBERS, Rule, Status};
+
+/// The tables. `infinity` is the target's way to write that number.
+pub(super) fn tables(infinity: &str) -> Value {
+    let literal = |value: f64| match value {
+        f64::INFINITY => infinity.to_owned(),
+        f64::NEG_INFINITY => format!("-{infinity}"),
+        _ => number(value),
+    };
+    let rules = Rule::ALL.iter().map(|rule| {
+        let terms = rule.terms();
+        context! {
+            name => format!("{rule:?}"),
+            least => literal(terms.range.0),
+            most => literal(terms.range.1),
+            test => terms.sets.map(|(test, _)| test),
+            width => terms.sets.map_or(1, |(_, width)| width),
+            spreads => terms.spreads.to_string(),
+            wanted => terms.wanted,
+        }
+    });
+    let built_in = BUILT_IN.iter().map(|input| {
+        context! { name => input.name, doc => input.doc(), option => input.option() }
+    });
+    let counts = COUNTS
+        .iter()
+        .map(|&(name, value, doc)| context! { name, value, doc });
+    let numbers = NUMBERS
+        .iter()
+        .map(|&(name, value, doc)| context! { name, value => number(value), doc });
+    let statuses = Status::ALL
+        .iter()
+        .map(|&(status, doc)| code(status, status as u8, doc));
+    let causes = Cause::ALL
+        .iter()
+        .map(|&(cause, doc)| code(cause, cause as u8, doc));
+    context! {
+        rules => rules.collect::<Value>(),
+        built_in => built_in.collect::<Value>(),
+        counts => counts.collect::<Value>(),
+        numbers => numbers.collect::<Value>(),
+        statuses => statuses.collect::<Value>(),
+        causes => causes.collect::<Value>(),
+        messages => MESSAGES.iter().map(|&(name, text)| message(name, text)).collect::<Value>(),
+    }
+}
+
+/// A value of an enumeration, with its `name` in upper camel case and its `words` in snake case.
+fn code(variant: impl std::fmt::Debug, value: u8, doc: &str) -> Value {
+    let name = format!("{variant:?}");
+    let mut words = String::new();
+    for letter in name.chars() {
+        if letter.is_ascii_uppercase() && !words.is_empty() {
+            words.push('_');
+        }
+        words.push(letter.to_ascii_lowercase());
+    }
+    context! { name, words, value, doc }
+}
+
+/// A message whole, and cut into `pieces` of a text and the field that follows it, and a `tail`.
+fn message(name: &str, text: &str) -> Value {
+    let (mut rest, mut pieces, mut fields) = (text, Vec::new(), Vec::new());
+    while let Some((before, after)) = rest.split_once('{') {
+        let (field, after) = after.split_once('}').expect("braces are paired");
+        let (field, real) = (field.trim_end_matches(":?"), field.ends_with(":?"));
+        pieces.push(context! { before, field });
+        if !fields.contains(&(field, real)) {
+            fields.push((field, real));
+        }
+        rest = after;
+    }
+    let fields = fields.iter().map(|&(name, real)| context! { name, real });
+    context! { name, text, pieces => Value::from_iter(pieces), tail => rest, fields => fields.collect::<Value>() }
+}
+
+/// The part of `gato-runtime` that is printed from the compiler's tables.
+#[doc(hidden)]
+pub fn rust_interface() -> String {
+    super::render("rust/interface.rs.jinja", tables("f64::INFINITY"))
+}

@@ -1,0 +1,14 @@
+//! What users see in every language: the inputs, the rules for values, the statuses and the messages.
+//!
+//! These tables are printed into each C++ project, which Python calls, and into `gato-runtime` when
+//! that crate is compiled. No front end has a copy of its own.
+
+mod codes;
+mod inputs;
+mod messages;
+mod rules;
+
+pub(crate) use codes::{Cause, Status};
+pub(crate) use inputs::{BUILT_IN, PENALTIES, Section};
+pub(crate) use messages::MESSAGES;
+pub(crate) use rules::{COUNTS, HUGE, NUMBERS, Rule};
