@@ -16,8 +16,12 @@ use std::time::{Duration, Instant};
 
 use crate::Error;
 
-/// How long a helper spins for the next job before it sleeps.
+/// The longest that a thread spins before it sleeps.
 const SPIN: Duration = Duration::from_micros(200);
+
+/// A helper stops spinning once this many waits in a row have outlasted [`SPIN`]. So it spins between
+/// solves that follow closely, and leaves its core alone between the steps of a control loop.
+const PATIENCE: u32 = 4;
 
 /// Takes the index of the thread that runs it; the caller's is 0.
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
@@ -110,13 +114,15 @@ struct Recall<'a>(&'a Shared);
 impl Drop for Recall<'_> {
     fn drop(&mut self) {
         *lock(&self.0.job) = None;
-        wait_until(|| self.0.working.load(SeqCst) == 0, thread::yield_now);
+        // Sleeping, unlike yielding, lets a helper of lower priority have this core.
+        let nap = || thread::sleep(Duration::from_micros(10));
+        wait_until(|| self.0.working.load(SeqCst) == 0, SPIN, nap);
     }
 }
 
 impl Shared {
     fn help(&self, index: usize) {
-        let mut seen = 0;
+        let (mut seen, mut patience) = (0, Patience::default());
         while !self.closing.load(SeqCst) {
             let job = lock(&self.job).inspect(|_| _ = self.working.fetch_add(1, SeqCst));
             if let Some(job) = job {
@@ -124,20 +130,63 @@ impl Shared {
                 self.panicked.fetch_or(failed, SeqCst);
                 self.working.fetch_sub(1, SeqCst);
             }
-            wait_until(|| self.posted.load(SeqCst) != seen, thread::park);
+            let is_new = || self.posted.load(SeqCst) != seen;
+            patience.record(wait_until(is_new, patience.spin(), thread::park));
             seen = self.posted.load(SeqCst);
         }
     }
 }
 
-/// Spins for a while, then calls `rest` between looks.
-fn wait_until(done: impl Fn() -> bool, rest: fn()) {
+/// How many more long waits a helper will spin through.
+#[derive(Default)]
+struct Patience(u32);
+
+impl Patience {
+    fn spin(&self) -> Duration {
+        if self.0 > 0 { SPIN } else { Duration::ZERO }
+    }
+
+    fn record(&mut self, waited: Duration) {
+        self.0 = if waited < SPIN {
+            PATIENCE
+        } else {
+            self.0.saturating_sub(1)
+        };
+    }
+}
+
+/// Spins for up to `spin`, and then calls `rest` between looks. Returns how long it waited.
+fn wait_until(done: impl Fn() -> bool, spin: Duration, rest: fn()) -> Duration {
     let start = Instant::now();
     while !done() {
-        if start.elapsed() < SPIN {
+        if start.elapsed() < spin {
             std::hint::spin_loop();
         } else {
             rest();
         }
+    }
+    start.elapsed()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a helper spins at the start of each of these waits, which are in microseconds.
+    fn spins(waits: &[u64]) -> Vec<bool> {
+        let mut patience = Patience::default();
+        let wait = |&micros| {
+            let spins = !patience.spin().is_zero();
+            patience.record(Duration::from_micros(micros));
+            spins
+        };
+        waits.iter().map(wait).collect()
+    }
+
+    #[test]
+    fn a_helper_spins_only_while_jobs_follow_closely() {
+        assert_eq!(spins(&[900; 3]), [false; 3]);
+        assert_eq!(spins(&[5, 900, 5, 900, 5])[1..], [true; 4]);
+        assert_eq!(spins(&[5, 900, 900, 900, 900, 900])[4..], [true, false]);
     }
 }
