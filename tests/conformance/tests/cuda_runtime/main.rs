@@ -9,6 +9,7 @@ mod cache;
 mod executor;
 mod failures;
 mod long_horizon;
+mod pcg;
 mod spills;
 mod traffic;
 
@@ -43,6 +44,7 @@ tests! {
     failures::nvrtc_is_found_in_a_toolkit_or_a_wheel,
     failures::too_little_memory,
     long_horizon::the_smallest_device_agrees_with_the_cpu,
+    pcg::one_tolerance_stops_both_at_the_same_iterate,
     spills::indy7,
     spills::iiwa14,
     traffic::a_control_step_is_one_trip,
