@@ -1,11 +1,13 @@
-//! The pipeline from a URDF to source code.
+//! The pipeline from a model's files to source code.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use crate::description::doubt_single_precision;
 use crate::dynamics::Tree;
+use crate::load::{Loaded, load};
 use crate::options::{Options, Precision};
 use crate::program::Program;
-use crate::{Error, Project, Warning, emit, urdf};
+use crate::{Error, Project, Warning, emit, source};
 
 /// A checked robot with its options, from which code is generated. Output is deterministic.
 ///
@@ -18,37 +20,52 @@ use crate::{Error, Project, Warning, emit, urdf};
 /// for warning in compiler.warnings() {
 ///     println!("cargo::warning={warning}");
 /// }
-/// println!("cargo::rerun-if-changed=iiwa14.urdf");
+/// for file in compiler.files() {
+///     println!("cargo::rerun-if-changed={}", file.display());
+/// }
 /// let out = std::path::PathBuf::from(std::env::var("OUT_DIR")?);
 /// std::fs::write(out.join("iiwa14.rs"), compiler.rust()?)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Compiler {
-    /// The URDF's name without its folder, so that output does not depend on where it lies.
+    /// The main file's name without its folder, so that output does not depend on where it lies.
     source: String,
     pub(crate) options: Options,
     pub(crate) tree: Tree,
     warnings: Vec<Warning>,
+    files: Vec<PathBuf>,
+    pack: Vec<u8>,
 }
 
 impl Compiler {
-    /// Reads and checks a URDF.
+    /// Reads and checks a URDF, MJCF or xacro file, with the files that it names.
+    ///
+    /// A file whose name ends in `.xacro` is expanded by the Python package `xacro`, which runs the
+    /// file's expressions.
     ///
     /// # Errors
     /// If the file cannot be read, is no robot that can be compiled, or does not fit the options.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::from_bytes(&path.display().to_string(), &urdf::read(path)?, options)
+        let mut compiler =
+            Self::from_bytes(&path.display().to_string(), &source::read(path)?, options)?;
+        compiler.files.insert(0, path.to_owned());
+        Ok(compiler)
     }
 
-    /// Checks a URDF that is already in memory. `file` names it in messages.
+    /// Checks a model whose main file is already in memory. `file` names it in messages, and any
+    /// files that it names are looked for from the folder in that name.
     ///
     /// # Errors
     /// If it is no robot that can be compiled, or does not fit the options.
-    pub fn from_bytes(file: &str, urdf: &[u8], options: &Options) -> Result<Self, Error> {
-        let (model, mut warnings) = urdf::load(file, urdf, &options.model)?;
+    pub fn from_bytes(file: &str, bytes: &[u8], options: &Options) -> Result<Self, Error> {
+        let Loaded {
+            model,
+            mut warnings,
+            files,
+        } = load(file, bytes, &options.model)?;
         if options.precision == Precision::F32 {
-            warnings.extend(urdf::doubt_single_precision(file, &model));
+            warnings.extend(doubt_single_precision(file, &model));
         }
         let tree = Tree::new(model, options.snap.unwrap_or(true));
         warnings.extend(doubt_strength(file, &tree));
@@ -61,10 +78,23 @@ impl Compiler {
             options: options.clone(),
             tree,
             warnings,
+            pack: files.pack(),
+            files: files.dependencies,
         })
     }
 
-    /// What is doubtful in the URDF. Show these to the user.
+    /// Every file that was read from disk. Build again when any of them changes.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// The whole model as bytes that [`Self::from_bytes`] takes, which then reads no other file.
+    #[doc(hidden)]
+    pub fn pack(&self) -> &[u8] {
+        &self.pack
+    }
+
+    /// What is doubtful in the model. Show these to the user.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -106,8 +136,8 @@ fn doubt_strength(file: &str, tree: &Tree) -> Option<Warning> {
         line: None,
         message: format!(
             "joint {} needs an effort of {needed:.3} to hold the robot up near q = 0, and its limit \
-             is {}; correct `effort`, or set the torque limit at run time",
-            urdf::quoted(&joint.name),
+             is {}; correct the limit, or set the torque limit at run time",
+            source::quoted(&joint.name),
             joint.effort,
         ),
     })

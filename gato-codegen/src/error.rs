@@ -16,11 +16,11 @@ pub enum Error {
         /// What the system said.
         source: std::io::Error,
     },
-    /// The URDF does not describe a robot that can be compiled.
+    /// A URDF, MJCF or xacro file does not describe a robot that can be compiled.
     #[error("{}: {message}", Place(file, *line))]
     #[non_exhaustive]
     Urdf {
-        /// The URDF's name.
+        /// The file's name.
         file: String,
         /// The line of the element at fault, from 1, where there is one.
         line: Option<u32>,
@@ -59,11 +59,11 @@ impl Error {
     }
 }
 
-/// Something doubtful in a URDF that compiled all the same.
+/// Something doubtful in a model that compiled all the same.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// The URDF's name.
+    /// The file's name.
     pub file: String,
     /// The line of the element, from 1, where there is one.
     pub line: Option<u32>,

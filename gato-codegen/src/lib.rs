@@ -1,27 +1,33 @@
-//! Compiles a robot's URDF into a batched trajectory optimiser.
+//! Compiles a robot's URDF, MJCF or xacro into a batched trajectory optimiser.
 //!
 //! Most Rust users want `gato_runtime::gato_robot!`, and C++ users the `gato` command. Both are
 //! thin callers of [`Compiler`], which build scripts can call too.
 //!
-//! The stages, a module each: `urdf` reads a file into a `model`; `dynamics`, `problem` and `control`
+//! The stages, a module each: `urdf` and `mjcf` read files, after `xacro` if need be, into a
+//! `description`, which becomes a checked `model`; `dynamics`, `problem` and `control`
 //! write the mathematics over the symbolic scalar of `graph`; `emit` prints it for each target.
 //! `interface` has the tables of inputs, rules, statuses and messages that all the languages share.
 
 mod compiler;
 mod control;
+mod description;
 mod dynamics;
 mod emit;
 mod error;
 mod evaluate;
 mod graph;
 mod interface;
+mod load;
+mod mjcf;
 mod model;
 mod options;
 mod problem;
 mod program;
 mod project;
+mod source;
 mod summary;
 mod urdf;
+mod xacro;
 
 pub use compiler::Compiler;
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::model::{Model, Motion};
+use crate::model::{MeshSource, Model, Motion, Shape};
 use crate::problem::model_functions;
 use crate::{Compiler, Error};
 
@@ -17,6 +17,9 @@ pub struct Summary {
     pub joints: Vec<JointSummary>,
     pub base_links: Vec<String>,
     pub bodies: Vec<BodySummary>,
+    pub springs: Vec<SpringSummary>,
+    pub poses: BTreeMap<String, Vec<f64>>,
+    pub geoms: Vec<GeomSummary>,
     pub warnings: Vec<String>,
     pub operations: BTreeMap<&'static str, usize>,
 }
@@ -44,6 +47,26 @@ pub struct BodySummary {
     pub offset: f64,
     pub mass: f64,
     pub links: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct SpringSummary {
+    pub joint: String,
+    pub stiffness: f64,
+    pub preload: f64,
+}
+
+#[derive(Serialize)]
+pub struct GeomSummary {
+    pub name: String,
+    pub link: String,
+    pub shape: &'static str,
+    pub size: Vec<f64>,
+    pub file: Option<String>,
+    pub position: [f64; 3],
+    pub rotation: [[f64; 3]; 3],
+    pub contype: u32,
+    pub conaffinity: u32,
 }
 
 impl Summary {
@@ -82,6 +105,12 @@ impl Summary {
                 mass: body.inertia.mass,
                 links: links(model, Some(index)),
             });
+        let sprung = model.joints.iter().filter(|j| j.stiffness != 0.0);
+        let springs = sprung.map(|joint| SpringSummary {
+            joint: joint.name.clone(),
+            stiffness: joint.stiffness,
+            preload: joint.preload,
+        });
         Ok(Self {
             name: model.name.clone(),
             tip: model.frames[model.tip].name.clone(),
@@ -89,6 +118,9 @@ impl Summary {
             joints: joints.collect(),
             base_links: links(model, None),
             bodies: bodies.collect(),
+            springs: springs.collect(),
+            poses: model.poses.iter().cloned().collect(),
+            geoms: geoms(model),
             warnings: compiler
                 .warnings()
                 .iter()
@@ -105,4 +137,46 @@ impl Summary {
 fn links(model: &Model, body: Option<usize>) -> Vec<String> {
     let frames = model.frames.iter().filter(|frame| frame.body == body);
     frames.map(|frame| frame.name.clone()).collect()
+}
+
+fn geoms(model: &Model) -> Vec<GeomSummary> {
+    let mut geoms = Vec::new();
+    for frame in &model.frames {
+        for geom in &frame.geoms {
+            let mut file = None;
+            let (shape, size) = match geom.shape {
+                Shape::Sphere { radius } => ("sphere", vec![radius]),
+                Shape::Capsule {
+                    radius,
+                    half_length,
+                } => ("capsule", vec![radius, half_length]),
+                Shape::Cylinder {
+                    radius,
+                    half_length,
+                } => ("cylinder", vec![radius, half_length]),
+                Shape::Box { half_sizes } => ("box", half_sizes.into()),
+                Shape::Ellipsoid { radii } => ("ellipsoid", radii.into()),
+                Shape::Plane => ("plane", Vec::new()),
+                Shape::Mesh(ref mesh) => {
+                    if let MeshSource::File(places) = &mesh.source {
+                        file = places.first().cloned();
+                    }
+                    ("mesh", mesh.scale.into())
+                }
+                Shape::Unknown(_) => ("unknown", Vec::new()),
+            };
+            geoms.push(GeomSummary {
+                name: geom.name.clone(),
+                link: frame.name.clone(),
+                shape,
+                size,
+                file,
+                position: geom.pose.translation,
+                rotation: geom.pose.rotation,
+                contype: geom.contype,
+                conaffinity: geom.conaffinity,
+            });
+        }
+    }
+    geoms
 }

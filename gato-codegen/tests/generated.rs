@@ -94,3 +94,17 @@ fn only_a_residual_that_mixes_acceleration_widens_the_dense_block() {
         );
     }
 }
+
+#[test]
+fn a_model_lists_its_files_and_prints_its_poses() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/mjcf");
+    let names = ["servo_arm.xml", "parts/classes.xml", "assets/wedge.obj"];
+    let files = names.map(|name| std::path::Path::new(folder).join(name));
+    let mut options = Options::new();
+    options.set("N", "2").unwrap().set("tip", "grasp").unwrap();
+    let compiler = Compiler::load(&files[0], &options).unwrap();
+    assert_eq!(compiler.files(), files);
+    let rust = compiler.rust().unwrap();
+    assert!(rust.contains("pub fn pose(") && rust.contains(r#""home" =>"#));
+    syn::parse_file(&rust).unwrap();
+}

@@ -15,7 +15,7 @@ pub struct Arguments {
 
 impl Parse for Arguments {
     fn parse(input: ParseStream) -> syn::Result<Self> {
-        let usage = "expected a URDF's path first, as in: gato_robot!(\"iiwa14.urdf\", N = 64)";
+        let usage = "expected a model's path first, as in: gato_robot!(\"iiwa14.urdf\", N = 64)";
         let mut arguments = Self {
             path: input
                 .parse()

@@ -9,10 +9,10 @@ use quote::{quote, quote_spanned};
 
 use arguments::Arguments;
 
-/// The URDF is read when the calling crate is compiled, and again whenever it changes.
+/// The model is read when the calling crate is compiled, and again when any of its files changes.
 #[proc_macro]
 pub fn gato_robot(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    let expansion = syn::parse(input).and_then(|arguments| expand(&arguments));
+    let expansion = syn::parse(input).and_then(expand);
     expansion
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
@@ -26,9 +26,11 @@ pub fn interface(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
     source.parse().expect("the template prints Rust")
 }
 
-fn expand(arguments: &Arguments) -> syn::Result<TokenStream> {
+fn expand(mut arguments: Arguments) -> syn::Result<TokenStream> {
     let (written, span) = (arguments.path.value(), arguments.path.span());
-    let path = locate::urdf(&written).map_err(|message| syn::Error::new(span, message))?;
+    let root = locate::crate_root();
+    arguments.options.anchor_folders(&root);
+    let path = locate::model(&root, &written).map_err(|message| syn::Error::new(span, message))?;
     let compiled = Compiler::load(&path, &arguments.options)
         .and_then(|compiler| Ok((compiler.rust()?, compiler)));
     let (source, compiler) = compiled.map_err(|error| arguments.blame(&error))?;
@@ -37,10 +39,10 @@ fn expand(arguments: &Arguments) -> syn::Result<TokenStream> {
         .warnings()
         .iter()
         .map(|warning| warn(warning, span));
-    // Including the file is what makes Cargo watch it.
-    let watched = path.to_string_lossy();
+    // Including a file is what makes Cargo watch it.
+    let watched = compiler.files().iter().map(|file| file.to_string_lossy());
     Ok(quote! {
-        const _: &[u8] = ::core::include_bytes!(#watched);
+        #(const _: &[u8] = ::core::include_bytes!(#watched);)*
         #(#warnings)*
         #robot
     })

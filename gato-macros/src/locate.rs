@@ -1,12 +1,15 @@
-//! Finds a URDF: from the calling crate's root, then in `robots/` there or above it, up to the
+//! Finds a model: from the calling crate's root, then in `robots/` there or above it, up to the
 //! workspace's root.
 
 use std::path::{Path, PathBuf};
 
-pub fn urdf(written: &str) -> Result<PathBuf, String> {
+pub fn crate_root() -> PathBuf {
     let root = std::env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| ".".into(), PathBuf::from);
-    let root = std::path::absolute(&root).unwrap_or(root);
-    let places = places(&root, written);
+    std::path::absolute(&root).unwrap_or(root)
+}
+
+pub fn model(root: &Path, written: &str) -> Result<PathBuf, String> {
+    let places = places(root, written);
     places
         .iter()
         .find(|place| place.is_file())

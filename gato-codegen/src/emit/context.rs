@@ -27,6 +27,10 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         }
     });
     let joints = problem.tree.model.joints.iter();
+    let poses = problem.tree.model.poses.iter().map(|(name, q)| {
+        let q = q.iter().map(|&x| number(x)).collect::<Value>();
+        context! { name => (dialect.string)(name), q }
+    });
     context! {
         version => env!("CARGO_PKG_VERSION"),
         name => program.name.as_str(),
@@ -37,6 +41,7 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         theta => number(problem.layout.theta.unwrap_or(0.0)),
         longest_step => number(problem.longest_step()),
         joints => joints.map(|joint| (dialect.string)(&joint.name)).collect::<Value>(),
+        poses => poses.collect::<Value>(),
         inputs => inputs.collect::<Value>(),
         layout => Value::from(constants.iter().cloned().collect::<BTreeMap<_, _>>()),
         constants => constants.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),

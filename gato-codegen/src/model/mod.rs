@@ -3,27 +3,34 @@
 //! Fixed and locked joints are gone: their links' masses are merged into the [`Body`] that carries
 //! them, and the links remain as [`Frame`]s.
 
+mod geom;
 mod inertia;
 mod mobility;
 mod pose;
 
-pub(crate) use mobility::Mobility;
+pub(crate) use geom::{Geom, Mesh, MeshSource, Shape, Triangles};
+pub(crate) use mobility::{Mobility, free_inertias};
+pub(crate) use pose::{cross, dot, unit};
 
 /// A robot, ready for dynamics to be derived.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Model {
-    /// The `name` of `<robot>`.
+    /// The robot's name in its file.
     pub name: String,
-    /// The degrees of freedom in state order: depth first, siblings by joint name.
+    /// The degrees of freedom in state order, which is the format's own.
     pub joints: Vec<Joint>,
     /// One per moving joint, mimic followers included. Parents come before their children.
     pub bodies: Vec<Body>,
-    /// Every link of the URDF.
+    /// Every link, body or site of the file.
     pub frames: Vec<Frame>,
     /// The frame that tracks the goal and bears the wrench.
     pub tip: usize,
     /// In the root link's axes.
     pub gravity: [f64; 3],
+    /// The configurations that the file names.
+    pub poses: Vec<(String, Vec<f64>)>,
+    /// Pairs of frames whose geoms are never checked against each other.
+    pub exclusions: Vec<[usize; 2]>,
 }
 
 impl Model {
@@ -99,6 +106,7 @@ pub(crate) struct Frame {
     /// `None` is the base.
     pub body: Option<usize>,
     pub placement: Pose,
+    pub geoms: Vec<Geom>,
 }
 
 /// Maps a point `p` of the child frame to `rotation * p + translation` in the parent frame.
@@ -125,12 +133,22 @@ pub(crate) struct ModelOptions {
     pub tip: Option<String>,
     /// Joints to hold, each at its position.
     pub lock: Vec<(String, f64)>,
-    pub gravity: [f64; 3],
-    pub armature: PerJoint,
-    /// `None` takes the URDF's values.
+    /// For this and the four below, `None` takes the file's values.
+    pub gravity: Option<[f64; 3]>,
+    pub armature: Option<PerJoint>,
     pub friction: Option<PerJoint>,
-    /// `None` takes the URDF's values.
     pub damping: Option<PerJoint>,
+    pub speed: Option<PerJoint>,
+    pub xacro: XacroOptions,
+}
+
+/// What the expansion of a xacro file is given.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct XacroOptions {
+    /// Names with their values. If given, the file is expanded whatever it is called.
+    pub args: Option<Vec<(String, String)>>,
+    /// Folders for `$(find)`, each with the name of its package, or with none to be searched.
+    pub packages: Vec<(Option<String>, std::path::PathBuf)>,
 }
 
 /// A non-negative value for each degree of freedom.
@@ -146,10 +164,12 @@ impl Default for ModelOptions {
         Self {
             tip: None,
             lock: Vec::new(),
-            gravity: [0.0, 0.0, -9.81],
-            armature: PerJoint::All(0.0),
+            gravity: None,
+            armature: None,
             friction: Some(PerJoint::All(0.0)),
             damping: None,
+            speed: None,
+            xacro: XacroOptions::default(),
         }
     }
 }

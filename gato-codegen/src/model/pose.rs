@@ -4,12 +4,18 @@ use std::array::from_fn;
 
 use super::{Motion, Pose};
 
-pub(super) fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+pub(crate) fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub(super) fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
+pub(crate) fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
     from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
+}
+
+/// The direction of a vector, unless it is too short to have one.
+pub(crate) fn unit<const N: usize>(vector: [f64; N]) -> Option<[f64; N]> {
+    let length = vector.iter().map(|x| x * x).sum::<f64>().sqrt();
+    (length >= 1e-9).then(|| vector.map(|x| x / length))
 }
 
 impl Pose {
@@ -17,6 +23,56 @@ impl Pose {
         rotation: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
         translation: [0.0; 3],
     };
+
+    pub fn from_translation(translation: [f64; 3]) -> Self {
+        Self {
+            translation,
+            ..Self::IDENTITY
+        }
+    }
+
+    /// The rotation of a quaternion w, x, y, z of any length but zero.
+    pub fn from_quaternion(quaternion: [f64; 4]) -> Option<Self> {
+        unit(quaternion)?;
+        let [w, x, y, z] = quaternion;
+        // Dividing last keeps a right angle that is written as `1 1 0 0` exact.
+        let squared = w * w + x * x + y * y + z * z;
+        let rotation = [
+            [
+                w * w + x * x - y * y - z * z,
+                2.0 * (x * y - w * z),
+                2.0 * (x * z + w * y),
+            ],
+            [
+                2.0 * (x * y + w * z),
+                w * w - x * x + y * y - z * z,
+                2.0 * (y * z - w * x),
+            ],
+            [
+                2.0 * (x * z - w * y),
+                2.0 * (y * z + w * x),
+                w * w - x * x - y * y + z * z,
+            ],
+        ];
+        Some(Self {
+            rotation: rotation.map(|row| row.map(|entry| entry / squared)),
+            ..Self::IDENTITY
+        })
+    }
+
+    /// The frame that has these axes.
+    pub fn from_axes(axes: [[f64; 3]; 3]) -> Self {
+        Self {
+            rotation: from_fn(|i| axes.map(|axis| axis[i])),
+            ..Self::IDENTITY
+        }
+    }
+
+    /// The parent frame's pose in the child's.
+    pub fn inverse(&self) -> Self {
+        let back = Self::from_axes(self.rotation);
+        back.then(&Self::from_translation(self.translation.map(|x| -x)))
+    }
 
     /// Turns about the fixed x, y and z axes, in that order, then translates.
     pub fn from_xyz_rpy(translation: [f64; 3], rpy: [f64; 3]) -> Self {
@@ -39,7 +95,7 @@ impl Pose {
     }
 
     /// Rodrigues' formula, arranged so that a coordinate axis keeps its exact zeros and one.
-    fn turn(axis: [f64; 3], angle: f64) -> Self {
+    pub fn turn(axis: [f64; 3], angle: f64) -> Self {
         let (sin, cos) = angle.sin_cos();
         let rotation = Self::IDENTITY.rotation.map(|unit| {
             let (along, across) = (dot(unit, axis), cross(unit, axis));

@@ -1,14 +1,18 @@
 //! The options of `gato_robot!`, the `gato` command, build scripts and Python, defined once.
 
+mod catalogue;
 mod omitted;
 mod residual;
 mod syntax;
 mod values;
+mod xacro;
 
 pub(crate) use omitted::{Omitted, Part};
 pub(crate) use residual::{Builtin, Term, TermKind};
 #[doc(hidden)]
 pub use syntax::Tokens;
+
+use catalogue::{CATALOGUE, Form};
 
 use crate::Error;
 use crate::model::ModelOptions;
@@ -16,7 +20,7 @@ use crate::model::ModelOptions;
 /// The longest horizon.
 pub(crate) const MAX_KNOTS: usize = 8192;
 
-/// What to compile a URDF into. Values are written as in `gato_robot!`.
+/// What to compile a model into. Values are written as in `gato_robot!`.
 ///
 /// ```
 /// let mut options = gato_codegen::Options::new();
@@ -105,56 +109,6 @@ pub struct OptionInfo {
     form: Form,
 }
 
-/// How a value given as text becomes an expression.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Form {
-    Expression,
-    /// The text is the value, with no quotes.
-    Verbatim,
-    /// The brackets may be left out.
-    List,
-}
-
-#[rustfmt::skip]
-const CATALOGUE: &[(&str, &str, &str, Form, &str)] = &[
-    ("N", "knots", "N", Form::Expression,
-     "Knots in the horizon: N states and N-1 controls"),
-    ("name", "name", "NAME", Form::Expression,
-     "Name of the generated solver [default: from the file's name]"),
-    ("tip", "tip", "LINK", Form::Verbatim,
-     "Link that tracks the goal [default: the only leaf]"),
-    ("integrator", "integrator", "METHOD", Form::Expression,
-     "semi_implicit_euler (default), explicit_euler, trapezoidal or rk4"),
-    ("precision", "precision", "TYPE", Form::Expression,
-     "f32 (default) or f64"),
-    ("lock", "lock", "JOINTS", Form::List,
-     "Joints to hold still, as in: wheel, \"left-finger\" = 0.02"),
-    ("gravity", "gravity", "X,Y,Z", Form::List,
-     "Gravity in the root link's axes [default: 0, 0, -9.81]"),
-    ("armature", "armature", "VALUES", Form::List,
-     "Rotor inertia: one value, or one per joint [default: 0]"),
-    ("damping", "damping", "VALUES", Form::List,
-     "Viscous damping: true for the URDF's (default), false, one value, or one per joint"),
-    ("friction", "friction", "VALUES", Form::List,
-     "Smooth Coulomb friction: false (default), true for the URDF's, one value, or one per joint"),
-    ("snap", "snap", "BOOL", Form::Expression,
-     "Make rotation entries within 1e-7 of 0 or 1 exact [default: true in a solver]"),
-    ("payload", "payload", "BOOL", Form::Expression,
-     "Take a payload at the tip as a run-time input [default: false]"),
-    ("costs", "costs", "COSTS", Form::List,
-     "More costs: orientation, posture, gravity_torque, barriers, acceleration, or name = residual"),
-    ("parameters", "parameters", "PARAMETERS", Form::List,
-     "Run-time values for written costs, with defaults, as in: radius = 0.1, centre = [0, 0, 1]"),
-    ("rates", "rates", "BOOL", Form::Expression,
-     "Take limits on acceleration and on the torque's rate as run-time inputs [default: false]"),
-    ("controller", "controller", "BOOL", Form::Expression,
-     "Compile in the controller, with the costs and limits that it needs [default: false]"),
-    ("omit", "omit", "PARTS", Form::List,
-     "Parts to leave out, for a shorter build: any of avx512, avx2, baseline, pcg and cuda"),
-    ("warnings", "warnings", "BOOL", Form::Expression,
-     "Report what is doubtful in the URDF [default: true]"),
-];
-
 impl Options {
     /// The defaults. A solver needs `N` as well.
     pub fn new() -> Self {
@@ -203,10 +157,13 @@ impl Options {
             "integrator" => self.integrator = reader.choice(value, &Integrator::NAMED)?,
             "precision" => self.precision = reader.choice(value, &Precision::NAMED)?,
             "lock" => self.model.lock = reader.locks(value)?,
-            "gravity" => self.model.gravity = reader.vector(value)?,
-            "armature" => self.model.armature = reader.per_joint(value)?,
+            "gravity" => self.model.gravity = Some(reader.vector(value)?),
+            "armature" => self.model.armature = reader.switched(value)?,
             "damping" => self.model.damping = reader.switched(value)?,
             "friction" => self.model.friction = reader.switched(value)?,
+            "speed" => self.model.speed = Some(reader.per_joint(value)?),
+            "args" => self.model.xacro.args = Some(reader.args(value)?),
+            "packages" => self.model.xacro.packages = reader.packages(value)?,
             "snap" => self.snap = Some(reader.boolean(value)?),
             "payload" => self.payload = reader.boolean(value)?,
             "costs" => self.costs = reader.costs(value)?,
@@ -218,6 +175,14 @@ impl Options {
             _ => unreachable!("every option in the catalogue has a reader"),
         }
         Ok(())
+    }
+
+    /// Takes the relative folders in `packages` from `root`, and not from the working folder.
+    #[doc(hidden)]
+    pub fn anchor_folders(&mut self, root: &std::path::Path) {
+        for (_, folder) in &mut self.model.xacro.packages {
+            *folder = root.join(&folder);
+        }
     }
 
     /// Whether the limits on acceleration and on the torque's rate are compiled in.
@@ -279,7 +244,7 @@ mod tests {
             options.set("damping", damping).unwrap();
             let locks = [("a".to_owned(), 0.0), ("b-c".to_owned(), -0.5)];
             assert_eq!(options.model.lock, locks);
-            assert_eq!(options.model.gravity, [0.0, 0.0, -1.62]);
+            assert_eq!(options.model.gravity, Some([0.0, 0.0, -1.62]));
             assert_eq!(options.model.damping, Some(PerJoint::All(0.5)));
         }
     }
@@ -305,6 +270,10 @@ mod tests {
             ("costs", &deep, "nested"),
             ("costs", &long, "too long"),
             ("costs", &negated, "too long"),
+            ("args", "side", "needs a value"),
+            ("args", "a = 1, a = 2", "twice"),
+            ("args", "reach = 5mm", "without units"),
+            ("packages", "ws/src", "quotes"),
             ("omit", "sse", "avx512, avx2, baseline, pcg, cuda"),
             ("omit", "avx2, baseline, avx512", "keep one"),
             ("parameters", "radius", "default"),

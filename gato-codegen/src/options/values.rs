@@ -39,7 +39,7 @@ pub(super) fn items(value: &Expr) -> Vec<&Expr> {
 }
 
 /// Splits `left = right`.
-fn assignment(item: &Expr) -> (&Expr, Option<&Expr>) {
+pub(super) fn assignment(item: &Expr) -> (&Expr, Option<&Expr>) {
     match item {
         Expr::Assign(assign) => (&assign.left, Some(&assign.right)),
         _ => (item, None),
@@ -137,7 +137,7 @@ impl Reader<'_> {
         })
     }
 
-    /// `true` leaves the URDF's values in force.
+    /// `true` leaves the file's values in force.
     pub fn switched(&mut self, value: &Expr) -> Result<Option<PerJoint>, Error> {
         match literal(value) {
             Some(Lit::Bool(on)) => Ok((!on.value).then_some(PerJoint::All(0.0))),

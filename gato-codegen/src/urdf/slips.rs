@@ -1,7 +1,8 @@
 //! Tells a slip from a vendor's extension. Both are ignored, but a slip changes the robot unseen.
 
 use super::schema;
-use super::xml::EXPAND_XACRO;
+use crate::source::resembles;
+use crate::xacro::EXPAND_XACRO;
 
 pub(super) const USE_ATTRIBUTES: &str = "a URDF gives its values in attributes";
 
@@ -18,7 +19,9 @@ pub(super) fn of_element(parent: &str, tag: &str) -> Option<String> {
             return Some(format!("if it is xacro, {EXPAND_XACRO}"));
         }
         _ => {
-            let meant = expected.iter().find(|known| resembles(tag, known))?;
+            let meant = expected
+                .iter()
+                .find(|known| **known != "collision" && resembles(tag, known))?;
             return Some(format!("rename it if it means <{meant}>"));
         }
     };
@@ -33,24 +36,5 @@ pub(super) fn of_attribute(tag: &str, key: &str, absent: &[&str]) -> Option<Stri
             Some("give `xyz` and `rpy`".to_owned())
         }
         None => None,
-    }
-}
-
-/// Whether `word` is `known` but for case and one letter added, dropped, changed or swapped.
-fn resembles(word: &str, known: &str) -> bool {
-    let (word, known) = (word.as_bytes(), known.as_bytes());
-    let same = |(a, b): &(&u8, &u8)| a.eq_ignore_ascii_case(b);
-    let head = word.iter().zip(known).take_while(same).count();
-    let (word, known) = (&word[head..], &known[head..]);
-    let tail = word
-        .iter()
-        .rev()
-        .zip(known.iter().rev())
-        .take_while(same)
-        .count();
-    match (&word[..word.len() - tail], &known[..known.len() - tail]) {
-        ([] | [_], [] | [_]) => true,
-        ([a, b], [c, d]) => a == d && b == c,
-        _ => false,
     }
 }

@@ -1,4 +1,4 @@
-"""Batched trajectory optimisation for robot arms, compiled from a URDF.
+"""Batched trajectory optimisation for robot arms, compiled from URDF, MJCF or xacro.
 
 robot = gato.compile("iiwa14.urdf", N=64, tip="tool")
 

@@ -24,8 +24,9 @@ class Source:
     """All that defines a robot."""
 
     file: str
-    """The URDF's name without its folder."""
+    """The main file's name without its folder."""
     urdf: bytes
+    """The model's one file, or the compiler's pack of all its files."""
     options: dict[str, str]
 
 
@@ -43,8 +44,8 @@ def library(source: Source, simd: str, nvcc: str | None) -> _cache.Entry:
     return _cache.fetch(key, functools.partial(_build, source, simd, cxx, nvcc))
 
 
-def generate(source: Source, scratch: Path) -> tuple[Path, list[str]]:
-    """Writes the C++ project under `scratch`. Returns its folder, and the URDF's warnings."""
+def generate(source: Source, scratch: Path) -> Path:
+    """Writes the C++ project under `scratch`. Returns its folder."""
     urdf = scratch / "urdf" / source.file
     urdf.parent.mkdir()
     urdf.write_bytes(source.urdf)
@@ -53,13 +54,13 @@ def generate(source: Source, scratch: Path) -> tuple[Path, list[str]]:
     said = ("\n" + done.stderr.rstrip()).split("\nerror: ", 1)
     if done.returncode:
         raise ModelError(said[1]) if said[1:] else BuildError(f"gato failed: {done}")
-    return scratch / "project", said[0].split("\nwarning: ")[1:]
+    return scratch / "project"
 
 
 def _build(
     source: Source, simd: str, cxx: list[str], nvcc: str | None, scratch: Path, entry: Path
 ) -> dict[str, Any]:
-    project, warnings = generate(source, scratch)
+    project = generate(source, scratch)
     manifest = json.loads((project / "gato.json").read_bytes())
     targets = f"{simd} and CUDA" if nvcc else simd
     print(
@@ -85,7 +86,7 @@ def _build(
         list(pool.map(run_cxx, ([*flags, "-c", path, "-o", f"{path}.o"] for path in sources)))
     objects = [f"{path}.o" for path in sources]
     run_cxx(["-shared", *objects, *link_flags, "-o", str(entry / _cache.LIBRARY)])
-    return {"prefix": manifest["prefix"], "warnings": warnings}
+    return {"prefix": manifest["prefix"]}
 
 
 def _step(command: list[str], project: Path, remedy: str) -> None:

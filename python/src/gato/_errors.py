@@ -6,7 +6,7 @@ class Error(Exception):
 
 
 class ModelError(Error, ValueError):
-    """The URDF cannot be compiled, or does not fit the options."""
+    """The model cannot be compiled, or does not fit the options."""
 
 
 class BuildError(Error, RuntimeError):
@@ -22,4 +22,4 @@ class DeviceError(Error, RuntimeError):
 
 
 class UrdfWarning(UserWarning):
-    """Something in the URDF is doubtful."""
+    """Something in the model is doubtful, whatever its format."""

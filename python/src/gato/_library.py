@@ -84,7 +84,6 @@ class Library:
             library = ctypes.CDLL(str(entry.library))
         except OSError as error:
             raise BuildError(f"cannot load the solver that was built: {error}") from error
-        self.warnings: list[str] = entry.facts["warnings"]
 
         # Short calls keep the GIL: to win it back from a busy thread takes milliseconds.
         def bind(name: str, *arguments: Any, gives: Any = c_int32, long: bool = False) -> Any:

@@ -5,6 +5,7 @@ its item and begin another.
 """
 
 import ast
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -121,6 +122,31 @@ def _costs(option: str, value: object) -> str:
     return _listed(_cost(option, *entry) for entry in _entries(option, value))
 
 
+def _path(option: str, value: object) -> str:
+    return _quoted(option, os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+def _args(option: str, value: object) -> str:
+    if not isinstance(value, Mapping):
+        raise TypeError(f"`{option}` takes a dict of names and values, not {value!r:.60}")
+
+    def spelt(given: object) -> str:
+        if isinstance(given, (bool, np.bool_)):
+            return _switch(option, given)
+        return _path(option, str(given) if isinstance(given, (int, float, np.number)) else given)
+
+    return _listed(f"{_quoted(option, name)} = {spelt(given)}" for name, given in value.items())
+
+
+def _packages(option: str, value: object) -> str:
+    return _listed(
+        _path(option, key)
+        if folder is None
+        else f"{_quoted(option, key)} = {_path(option, folder)}"
+        for key, folder in _entries(option, [value] if isinstance(value, os.PathLike) else value)
+    )
+
+
 def _words(option: str, value: object) -> str:
     return _listed(_word(option, word) for word, _ in _entries(option, value))
 
@@ -136,6 +162,9 @@ SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "armature": _numbers,
     "damping": _numbers,
     "friction": _numbers,
+    "speed": _numbers,
+    "args": _args,
+    "packages": _packages,
     "snap": _switch,
     "payload": _switch,
     "costs": _costs,

@@ -1,6 +1,7 @@
 """A compiled robot: its model, and the way to its solvers and controllers."""
 
 import ctypes
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _build, _inputs, _options, _tools
+from . import _build, _inputs, _model, _options, _tools
 from ._arguments import Array, boolean, choice, count, floats, real
 from ._controller import Controller
 from ._errors import UnavailableError
@@ -84,6 +85,11 @@ class Robot:
         rows = (_inputs.describe(self._library.input_at(i).contents) for i in range(info.inputs))
         self.inputs: Mapping[str, Input] = {row.name: row for row in rows}
         """All that can be set at run time, by name."""
+
+    @functools.cached_property
+    def poses(self) -> Mapping[str, Array]:
+        """The configurations `q` that the model names, which are MJCF's keyframes."""
+        return _model.poses(self._source)
 
     def solver(
         self,

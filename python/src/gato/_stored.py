@@ -3,7 +3,8 @@
 import pickle
 from typing import Any
 
-FORMAT = 1
+# From format 2, a robot's `urdf` may be the compiler's pack of several files.
+FORMAT = 2
 
 State = dict[str, Any]
 

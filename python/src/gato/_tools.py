@@ -28,7 +28,12 @@ INSTRUCTION_SETS: dict[str, set[str]] = {
 
 def main() -> None:
     """The `gato` command."""
-    os.execv(GATO, ["gato", *sys.argv[1:]])
+    os.execve(GATO, ["gato", *sys.argv[1:]], environment())
+
+
+def environment() -> dict[str, str]:
+    """The command's environment, in which this Python expands xacro unless another is set."""
+    return {**os.environ, "GATO_PYTHON": os.environ.get("GATO_PYTHON") or sys.executable}
 
 
 def run(command: Sequence[str], folder: Path | None = None) -> subprocess.CompletedProcess[str]:

@@ -1,4 +1,4 @@
-//! `gato inspect`: what the compiler makes of a URDF.
+//! `gato inspect`: what the compiler makes of a model.
 
 use std::io::{self, Write};
 
@@ -46,12 +46,25 @@ fn report(robot: &Summary) -> String {
         .operations
         .iter()
         .map(|(name, count)| [name.to_string(), count.to_string()]);
-    let mut sections = vec![
-        table(facts),
-        tree(robot),
-        state(robot),
-        headed(["Function", "Operations"], operations),
-    ];
+    let mut sections = vec![table(facts), tree(robot), state(robot)];
+    if !robot.springs.is_empty() {
+        let springs = robot.springs.iter().map(|spring| {
+            [
+                printable(&spring.joint),
+                number(spring.stiffness),
+                number(spring.preload),
+            ]
+        });
+        sections.push(headed(["Spring", "Stiffness", "Torque at 0"], springs));
+    }
+    if !robot.poses.is_empty() {
+        let poses = robot.poses.iter().map(|(name, q)| {
+            let positions: Vec<_> = q.iter().copied().map(number).collect();
+            [printable(name), positions.join(" ")]
+        });
+        sections.push(headed(["Pose", "Positions"], poses));
+    }
+    sections.push(headed(["Function", "Operations"], operations));
     if !robot.warnings.is_empty() {
         sections.push(table(
             robot

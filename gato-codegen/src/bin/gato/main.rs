@@ -5,6 +5,7 @@ mod eval;
 mod expand;
 mod generate;
 mod inspect;
+mod pack;
 mod robot;
 
 use std::io::{self, Write};
@@ -23,6 +24,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     (expand::command, expand::run),
     (inspect::command, inspect::run),
     (eval::command, eval::run),
+    (pack::command, pack::run),
     (completions::command, completions::run),
 ];
 
@@ -37,6 +39,8 @@ fn command() -> Command {
             "Examples:
   gato generate iiwa14.urdf --knots 64 --out solver
   gato inspect iiwa14.urdf
+  gato inspect ur5e.xml
+  gato inspect ur.urdf.xacro ur_type:=ur10e --tip tool0
   gato eval iiwa14.urdf < states.jsonl
   gato help inspect",
         )

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::*;
-use crate::urdf::doubt_single_precision;
+use crate::description::doubt_single_precision;
 
 fn file(path: &str, options: &ModelOptions) -> Loaded {
     load(path, &read(&project(path))?, options)

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::*;
-use crate::urdf::doubt_single_precision;
+use crate::description::doubt_single_precision;
 
 const INFINITY: f64 = f64::INFINITY;
 

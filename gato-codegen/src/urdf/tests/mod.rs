@@ -9,9 +9,9 @@ mod spellings;
 
 use std::path::{Path, PathBuf};
 
-use super::{load, read};
 use crate::error::{Error, Warning};
 use crate::model::{Model, ModelOptions};
+use crate::source::read;
 
 /// The tests name its lines.
 const ARM: &str = r#"<?xml version="1.0"?>
@@ -91,6 +91,10 @@ fn locking(locks: &[(&str, f64)]) -> ModelOptions {
         lock,
         ..tip("stick")
     }
+}
+
+fn load(file: &str, bytes: &[u8], options: &ModelOptions) -> Loaded {
+    crate::load::load(file, bytes, options).map(|loaded| (loaded.model, loaded.warnings))
 }
 
 fn with(urdf: impl AsRef<[u8]>, options: &ModelOptions) -> Loaded {

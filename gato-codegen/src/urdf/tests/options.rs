@@ -73,7 +73,7 @@ fn damping_is_on_and_friction_off_unless_the_options_say_otherwise() {
     let options = ModelOptions {
         damping: Some(PerJoint::All(0.0)),
         friction: None,
-        armature: PerJoint::Each(vec![1.0, 2.0]),
+        armature: Some(PerJoint::Each(vec![1.0, 2.0])),
         ..ModelOptions::default()
     };
     assert_eq!(hinge(&options), [0.0, 0.25, 2.0]);
@@ -85,7 +85,7 @@ fn bad_values_are_refused() {
         with(
             ARM,
             &ModelOptions {
-                armature,
+                armature: Some(armature),
                 ..tip("stick")
             },
         )
@@ -107,7 +107,7 @@ fn bad_values_are_refused() {
         with(
             ARM,
             &ModelOptions {
-                gravity,
+                gravity: Some(gravity),
                 ..tip("stick")
             },
         ),
@@ -131,7 +131,7 @@ fn armature_or_a_lock_makes_a_massless_joint_usable() {
     clean(with(
         &urdf,
         &ModelOptions {
-            armature: PerJoint::All(0.1),
+            armature: Some(PerJoint::All(0.1)),
             ..tip("stick")
         },
     ));

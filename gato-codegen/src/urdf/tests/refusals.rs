@@ -1,7 +1,8 @@
 //! Files that are refused, each with the line, the element and the remedy.
 
 use super::*;
-use crate::urdf::{MAX_BYTES, MAX_DEGREES_OF_FREEDOM, MAX_LINKS};
+use crate::description::{MAX_DEGREES_OF_FREEDOM, MAX_LINKS};
+use crate::source::MAX_BYTES;
 
 #[test]
 fn unexpanded_xacro() {
@@ -180,7 +181,6 @@ fn other_formats() {
         plainly("<?xml version='1.0'?>\n<sdf version='1.7'><model/></sdf>"),
         &[":2:", "SDF"],
     );
-    refused(plainly("<mujoco><worldbody/></mujoco>"), &[":1:", "MJCF"]);
     refused(
         plainly("<!DOCTYPE html><html></html>"),
         &["<html>", "<robot>"],

@@ -1,10 +1,18 @@
 //! Other ways to write the same robot.
 
 use super::*;
+use crate::model::{MeshSource, Shape};
 
 #[track_caller]
 fn assert_is_the_arm(urdf: impl AsRef<[u8]>) {
-    assert_eq!(clean(plainly(urdf)), clean(plainly(ARM)));
+    let mut model = clean(plainly(urdf));
+    // A broken <collision> is kept as a shape that is unknown.
+    for frame in &mut model.frames {
+        frame
+            .geoms
+            .retain(|geom| !matches!(geom.shape, Shape::Unknown(_)));
+    }
+    assert_eq!(model, clean(plainly(ARM)));
 }
 
 fn latin1(text: &str) -> Vec<u8> {
@@ -150,4 +158,37 @@ fn names_in_messages_are_escaped_and_short() {
     let name = format!("a&#10;\u{1B}[2J\u{202E}{}", "x".repeat(1000));
     let urdf = edit("hinge", &name).replace("0 1 0", "0 0 0");
     refused(plainly(urdf), &[r"`a\n\u{1b}[2J\u{202e}xxx", "x...`"]);
+}
+
+#[test]
+fn collision_shapes_are_kept_and_meshes_are_not_opened() {
+    let shapes = r#"<collision name="shell"><origin xyz="0 0 1"/><geometry><box size="2 4 6"/></geometry></collision>
+        <collision><geometry><cylinder radius="1" length="3"/></geometry></collision>
+        <collision><geometry><mesh filename="package://arm/base.stl" scale="2 2 2"/></geometry></collision>
+        <collision><geometry><sphere radius="1,5"/></geometry></collision>"#;
+    let base = format!(r#"<link name="base">{shapes}</link>"#);
+    let model = clean(plainly(edit(r#"<link name="base"/>"#, &base)));
+    let [shell, rod, mesh, broken] = &model.frames[0].geoms[..] else {
+        panic!("{model:?}");
+    };
+    assert_eq!(
+        shell.shape,
+        Shape::Box {
+            half_sizes: [1.0, 2.0, 3.0]
+        }
+    );
+    assert_eq!(
+        (&*shell.name, shell.pose.translation),
+        ("shell", [0.0, 0.0, 1.0])
+    );
+    assert_eq!(
+        rod.shape,
+        Shape::Cylinder {
+            radius: 1.0,
+            half_length: 1.5
+        }
+    );
+    let file = MeshSource::File(vec!["package://arm/base.stl".to_owned()]);
+    assert!(matches!(&mesh.shape, Shape::Mesh(m) if m.source == file && m.scale == [2.0; 3]));
+    assert!(matches!(&broken.shape, Shape::Unknown(why) if why.starts_with("line 6: <sphere>")));
 }

@@ -1,10 +1,8 @@
 //! What sets each joint's position, once mimic joints and locks are resolved.
 
-use super::description::{Description, Kind};
-use super::report::{Report, listed, quoted};
-use super::tree::Tree;
-use super::{MAX_BODIES, MAX_DEGREES_OF_FREEDOM, MAX_MAGNITUDE, limits};
+use super::{Description, Joint, Kind, MAX_BODIES, MAX_DEGREES_OF_FREEDOM, limits};
 use crate::error::Error;
+use crate::source::{MAX_MAGNITUDE, Report, listed, quoted};
 
 /// How far a locked follower may be from where its leader puts it.
 const LOCK_TOLERANCE: f64 = 1e-6;
@@ -19,6 +17,16 @@ pub(super) enum Drive {
         multiplier: f64,
         offset: f64,
     },
+}
+
+impl Drive {
+    pub fn leading(freedom: usize) -> Self {
+        Self::Moved {
+            freedom,
+            multiplier: 1.0,
+            offset: 0.0,
+        }
+    }
 }
 
 pub(super) struct Drives {
@@ -38,34 +46,30 @@ struct Coupling {
 
 pub(super) fn resolve(
     robot: &Description,
-    tree: &Tree<'_>,
     lock: &[(String, f64)],
     report: &mut Report,
 ) -> Result<Drives, Error> {
-    let locks = locks(robot, tree, lock, report)?;
-    let couplings = couplings(robot, tree, report)?;
+    let locks = locks(robot, lock, report)?;
+    let couplings = couplings(robot, report)?;
     let mut of_joint = vec![Drive::Held(0.0); robot.joints.len()];
     let mut leaders = Vec::new();
-    for edge in &tree.edges {
-        let joint = &robot.joints[edge.joint];
-        match (joint.kind, locks[edge.joint]) {
-            (_, Some(position)) => of_joint[edge.joint] = Drive::Held(position),
+    let held = held(robot, &locks, &couplings, report)?;
+    for &index in &robot.order {
+        let joint = &robot.joints[index];
+        match (joint.kind, held[index]) {
+            (_, Some(position)) => of_joint[index] = Drive::Held(position),
             (Kind::Unsupported(kind), None) => {
                 let message = format!(
-                    "{} is {kind}, which is not supported; make it fixed, `lock` it at 0, \
-                     or write it as a chain of prismatic and revolute joints",
-                    joint.title()
+                    "{} is {kind}, which is not supported; {}",
+                    joint.title(),
+                    robot.format.simplify_joint
                 );
                 return Err(report.error(joint.line, message));
             }
             _ if joint.kind == Kind::Fixed || joint.mimic.is_some() => {}
             _ => {
-                of_joint[edge.joint] = Drive::Moved {
-                    freedom: leaders.len(),
-                    multiplier: 1.0,
-                    offset: 0.0,
-                };
-                leaders.push(edge.joint);
+                of_joint[index] = Drive::leading(leaders.len());
+                leaders.push(index);
             }
         }
     }
@@ -125,10 +129,11 @@ fn check_counts(
         drives.leaders.len(),
         drives.of_joint.iter().filter(moves).count(),
     );
+    let tag = robot.format.robot;
     let excess = match freedoms {
         0 if locked => return Err(report.option("lock", "no joint is left to move; lock fewer")),
         0 => {
-            let message = "<robot> has no moving joint; make one revolute, continuous or prismatic";
+            let message = format!("{tag} has no moving joint; {}", robot.format.add_a_joint);
             return Err(report.error(robot.line, message));
         }
         _ if freedoms > MAX_DEGREES_OF_FREEDOM => {
@@ -139,20 +144,49 @@ fn check_counts(
         }
         _ => return Ok(()),
     };
-    let message = format!("<robot> has {excess}; `lock` those that the task does not need");
+    let message = format!("{tag} has {excess}; `lock` those that the task does not need");
     Err(report.error(robot.line, message))
 }
 
-/// Where each joint is locked, if it is.
+/// Where each joint is held: by a lock, by the file, or by a lock on one of its followers.
+fn held(
+    robot: &Description,
+    locks: &[Option<f64>],
+    couplings: &[Coupling],
+    report: &Report,
+) -> Result<Vec<Option<f64>>, Error> {
+    let mut held = locks.to_vec();
+    for (joint, held) in robot.joints.iter().zip(&mut held) {
+        if let (Some(asked), Some(position)) = (*held, joint.held)
+            && (asked - position).abs() > LOCK_TOLERANCE
+        {
+            let title = joint.title();
+            let message =
+                format!("the file holds {title} at {position}, not {asked}; leave it out");
+            return Err(report.option("lock", message));
+        }
+        *held = held.or(joint.held);
+    }
+    if robot.format.mimics_bind_leaders {
+        for (lock, coupling) in locks.iter().zip(couplings) {
+            let position = lock.map(|at| (at - coupling.offset) / coupling.multiplier);
+            let position = position.filter(|position| position.abs() <= MAX_MAGNITUDE);
+            held[coupling.leader] = held[coupling.leader].or(position);
+        }
+    }
+    Ok(held)
+}
+
+/// Where the option locks each joint, if it does.
 fn locks(
     robot: &Description,
-    tree: &Tree<'_>,
     lock: &[(String, f64)],
     report: &mut Report,
 ) -> Result<Vec<Option<f64>>, Error> {
     let mut locks = vec![None; robot.joints.len()];
     for &(ref name, position) in lock {
-        let Some(&index) = tree.joints.get(name.as_str()) else {
+        let named = |joint: &Joint| joint.name == *name && !name.is_empty();
+        let Some(index) = robot.joints.iter().position(named) else {
             let moving = robot
                 .joints
                 .iter()
@@ -178,11 +212,7 @@ fn locks(
 }
 
 /// Follows each chain of mimic joints to its head.
-fn couplings(
-    robot: &Description,
-    tree: &Tree<'_>,
-    report: &Report,
-) -> Result<Vec<Coupling>, Error> {
+fn couplings(robot: &Description, report: &Report) -> Result<Vec<Coupling>, Error> {
     let follow = |index: usize| {
         let mut coupling = Coupling {
             leader: index,
@@ -195,29 +225,25 @@ fn couplings(
             chain.push(coupling.leader);
             coupling.offset += coupling.multiplier * mimic.offset;
             coupling.multiplier *= mimic.multiplier;
-            let fault = match tree.joints.get(&*mimic.leader.name) {
-                None => {
-                    let name = quoted(&mimic.leader.name);
-                    format!("names the missing joint {name}; correct the name")
-                }
-                Some(leader) if chain.contains(leader) => {
-                    let cycle = chain.iter().skip_while(|joint| *joint != leader);
+            let fault = match mimic.leader {
+                leader if chain.contains(&leader) => {
+                    let cycle = chain.iter().skip_while(|joint| **joint != leader);
                     let names = listed(cycle.map(|&joint| &*robot.joints[joint].name));
                     format!("closes a cycle through {names}; remove it from the joint that leads")
                 }
-                Some(_) if chain.len() > MAX_BODIES => {
+                _ if chain.len() > MAX_BODIES => {
                     format!("is in a chain beyond the limit of {MAX_BODIES}; name the chain's head")
                 }
-                Some(_) if coupling.multiplier.abs().max(coupling.offset.abs()) > MAX_MAGNITUDE => {
+                _ if coupling.multiplier.abs().max(coupling.offset.abs()) > MAX_MAGNITUDE => {
                     format!("scales its chain beyond {MAX_MAGNITUDE:e}; correct the multipliers")
                 }
-                Some(&leader) => {
+                leader => {
                     coupling.leader = leader;
                     continue;
                 }
             };
-            let message = format!("{}: <mimic> {fault}", follower.title());
-            return Err(report.error(mimic.leader.line, message));
+            let message = format!("{}: {} {fault}", follower.title(), robot.format.mimic);
+            return Err(report.error(mimic.line, message));
         }
         Ok(coupling)
     };

@@ -4,104 +4,34 @@
 
 use urdf_rs::JointType;
 
-use super::report::{Report, quoted};
-use super::schema::{self, Checker};
-use super::xml::Element;
+use super::checker::Checker;
+use super::element::Element;
+use super::tree::{self, Named, Reference};
+use super::{collision, schema, skim};
+use crate::description::{
+    Description, EARTH_GRAVITY, Format, Joint, Kind, Limits, Link, Mimic, Passive,
+};
 use crate::error::Error;
 use crate::model::{Inertia, Motion, Pose};
+use crate::source::{Report, quoted};
 
-pub(super) struct Description {
-    pub name: String,
-    pub line: u32,
-    pub links: Vec<Link>,
-    pub joints: Vec<Joint>,
-}
+const URDF: Format = Format {
+    states_limits: true,
+    mimics_bind_leaders: false,
+    robot: "<robot>",
+    link: "link",
+    tip: "link",
+    mass: "<mass>",
+    inertia: "<inertia>",
+    limit: "<limit>",
+    dynamics: "<dynamics>",
+    mimic: "<mimic>",
+    add_a_joint: "make one revolute, continuous or prismatic",
+    simplify_joint: "make it fixed, `lock` it at 0, or write it as a chain of prismatic and revolute joints",
+};
 
-pub(super) struct Link {
-    pub name: String,
-    pub line: u32,
-    /// In the link's frame. Its signs are unchecked: they matter only if the link moves.
-    pub inertia: Inertia,
-    pub mass_line: u32,
-    /// Of `<inertia>`, if there is one.
-    pub inertia_line: Option<u32>,
-}
-
-pub(super) struct Joint {
-    pub name: String,
-    pub line: u32,
-    pub kind: Kind,
-    pub parent: Reference,
-    pub child: Reference,
-    pub origin: Pose,
-    /// A unit vector.
-    pub axis: [f64; 3],
-    pub limit: urdf_rs::JointLimit,
-    /// Of `<limit>`, or else of the joint.
-    pub limit_line: u32,
-    pub dynamics: urdf_rs::Dynamics,
-    /// Of `<dynamics>`, or else of the joint.
-    pub dynamics_line: u32,
-    pub mimic: Option<Mimic>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Fixed,
-    Bounded(Motion),
-    Continuous,
-    /// A type with several degrees of freedom, by its name.
-    Unsupported(&'static str),
-}
-
-/// The name of another link or joint, and the line that gives it.
-pub(super) struct Reference {
-    pub name: String,
-    pub line: u32,
-}
-
-pub(super) struct Mimic {
-    pub leader: Reference,
-    pub multiplier: f64,
-    pub offset: f64,
-}
-
-impl Link {
-    pub fn title(&self) -> String {
-        format!("link {}", quoted(&self.name))
-    }
-}
-
-impl Joint {
-    pub fn title(&self) -> String {
-        format!("joint {}", quoted(&self.name))
-    }
-
-    pub fn motion(&self) -> Option<Motion> {
-        match self.kind {
-            Kind::Bounded(motion) => Some(motion),
-            Kind::Continuous => Some(Motion::Revolute),
-            Kind::Fixed | Kind::Unsupported(_) => None,
-        }
-    }
-}
-
-impl Description {
-    /// Warns of the first name that a wrong guess at the encoding would have changed.
-    pub fn doubt_accents(&self, report: &mut Report) {
-        let links = self.links.iter().map(|link| (&link.name, link.line));
-        let joints = self.joints.iter().map(|joint| (&joint.name, joint.line));
-        if let Some((name, line)) = links.chain(joints).find(|(name, _)| !name.is_ascii()) {
-            let name = quoted(name);
-            let message = format!(
-                "the file is not UTF-8, so names such as {name} are read as Latin-1; save it as UTF-8"
-            );
-            report.warn(line, message);
-        }
-    }
-}
-
-pub(super) fn describe(robot: Element, report: &mut Report) -> Result<Description, Error> {
+pub(crate) fn describe(text: &str, report: &mut Report) -> Result<Description, Error> {
+    let robot = skim::skim(text, report)?;
     let mut checker = Checker {
         owner: "the file".to_owned(),
         version: schema::version(&robot),
@@ -119,23 +49,26 @@ pub(super) fn describe(robot: Element, report: &mut Report) -> Result<Descriptio
             _ => joints.push(joint(element, &mut checker)?),
         }
     }
+    let tree = tree::connect(&links, joints, robot.line, report)?;
     Ok(Description {
+        format: &URDF,
         name: name.to_owned(),
         line: robot.line,
         links,
-        joints,
+        joints: tree.joints,
+        order: tree.order,
+        leaves: tree.leaves,
+        gravity: EARTH_GRAVITY,
+        poses: Vec::new(),
+        exclusions: Vec::new(),
+        unmodelled: Vec::new(),
     })
 }
 
 fn link(element: &Element, checker: &mut Checker<'_>) -> Result<Link, Error> {
     const POINT: &str = r#"<inertia ixx="0" ixy="0" ixz="0" iyy="0" iyz="0" izz="0"/>"#;
-    let mut link = Link {
-        name: checker.text(element, "name")?.to_owned(),
-        line: element.line,
-        inertia: Inertia::default(),
-        mass_line: element.line,
-        inertia_line: None,
-    };
+    let mut link = Link::new(checker.text(element, "name")?.to_owned(), element.line);
+    link.geoms = collision::geoms(element, checker.report);
     let Some(inertial) = element.child("inertial") else {
         return Ok(link);
     };
@@ -165,7 +98,7 @@ fn link(element: &Element, checker: &mut Checker<'_>) -> Result<Link, Error> {
     Ok(link)
 }
 
-fn joint(element: &Element, checker: &mut Checker<'_>) -> Result<Joint, Error> {
+fn joint(element: &Element, checker: &mut Checker<'_>) -> Result<Named, Error> {
     let name = checker.text(element, "name")?.to_owned();
     let kind = checker.text(element, "type")?;
     let tags: &[&str] = match kind {
@@ -197,42 +130,72 @@ fn joint(element: &Element, checker: &mut Checker<'_>) -> Result<Joint, Error> {
             format!("has no <{tag}>; add <{tag} {key}=\"..\"/>"),
         )),
     };
-    let mimic = match read.mimic {
-        Some(mimic) => Some(Mimic {
-            leader: reference("mimic", "joint")?,
+    let leader = read
+        .mimic
+        .as_ref()
+        .map(|_| reference("mimic", "joint"))
+        .transpose()?;
+    let mimic = read
+        .mimic
+        .zip(leader.as_ref())
+        .map(|(mimic, leader)| Mimic {
+            leader: 0,
             multiplier: mimic.multiplier.unwrap_or(1.0),
             offset: mimic.offset.unwrap_or(0.0),
-        }),
-        None => None,
-    };
+            line: leader.line,
+        });
     let within = |tag: &str| element.child(tag).unwrap_or(element);
     let [x, y, z] = *read.axis.xyz;
     let length = x.hypot(y).hypot(z);
     if length < 1e-9 {
         return Err(checker.fault(within("axis"), "is zero; give a direction, such as `0 0 1`"));
     }
-    Ok(Joint {
+    let kind = match read.joint_type {
+        JointType::Revolute => Kind::Bounded(Motion::Revolute),
+        JointType::Prismatic => Kind::Bounded(Motion::Prismatic),
+        JointType::Continuous => Kind::Continuous,
+        JointType::Fixed => Kind::Fixed,
+        JointType::Floating => Kind::Unsupported("floating"),
+        JointType::Planar => Kind::Unsupported("planar"),
+        JointType::Spherical => Kind::Unsupported("spherical"),
+    };
+    let urdf_rs::Dynamics { damping, friction } = read.dynamics.unwrap_or_default();
+    let joint = Joint {
         name,
-        line: element.line,
-        kind: match read.joint_type {
-            JointType::Revolute => Kind::Bounded(Motion::Revolute),
-            JointType::Prismatic => Kind::Bounded(Motion::Prismatic),
-            JointType::Continuous => Kind::Continuous,
-            JointType::Fixed => Kind::Fixed,
-            JointType::Floating => Kind::Unsupported("floating"),
-            JointType::Planar => Kind::Unsupported("planar"),
-            JointType::Spherical => Kind::Unsupported("spherical"),
+        kind,
+        axis: [x / length, y / length, z / length],
+        limits: limits(kind, &read.limit),
+        limits_line: within("limit").line,
+        has_motor: mimic.is_none(),
+        passive: Passive {
+            damping,
+            friction,
+            ..Passive::default()
         },
+        passive_line: within("dynamics").line,
+        mimic,
+        ..Joint::new(0, 0, pose(&read.origin), element.line)
+    };
+    Ok(Named {
+        joint,
         parent: reference("parent", "link")?,
         child: reference("child", "link")?,
-        origin: pose(&read.origin),
-        axis: [x / length, y / length, z / length],
-        limit: read.limit,
-        limit_line: within("limit").line,
-        dynamics: read.dynamics.unwrap_or_default(),
-        dynamics_line: within("dynamics").line,
-        mimic,
+        leader,
     })
+}
+
+/// Leaves out the placeholders that exporters write for a limit that they do not know.
+fn limits(kind: Kind, limit: &urdf_rs::JointLimit) -> Limits {
+    Limits {
+        range: match (kind, limit.lower, limit.upper) {
+            // 0 to -1 is how Bullet and its exporters say that there is no limit.
+            (_, 0.0, 0.0 | -1.0) => None,
+            (Kind::Bounded(_), lower, upper) => Some((lower, upper)),
+            _ => None,
+        },
+        speed: (limit.velocity > 0.0).then_some(limit.velocity),
+        effort: (limit.effort > 0.0).then_some((-limit.effort, limit.effort)),
+    }
 }
 
 /// The children of `element` that have one of `tags`, as XML that `urdf-rs` reads rightly.

@@ -1,6 +1,6 @@
-//! Whatever the bytes, the URDF reader gives a sound model or a harmless message.
+//! Whatever the bytes, the readers give a sound model or a harmless message.
 //!
-//! The reader is compiled in by path: it is private, and deriving each model would slow the search.
+//! They are compiled in by path: they are private, and deriving each model would slow the search.
 
 #![no_main]
 #![allow(
@@ -9,25 +9,62 @@
     reason = "the rest of the compiler is left out"
 )]
 
+#[path = "../../gato-codegen/src/description/mod.rs"]
+mod description;
 #[path = "../../gato-codegen/src/error.rs"]
 mod error;
+#[path = "../../gato-codegen/src/load.rs"]
+mod load;
+#[path = "../../gato-codegen/src/mjcf/mod.rs"]
+mod mjcf;
 #[path = "../../gato-codegen/src/model/mod.rs"]
 mod model;
+#[path = "../../gato-codegen/src/source/mod.rs"]
+mod source;
 #[path = "../../gato-codegen/src/urdf/mod.rs"]
 mod urdf;
+#[path = "../../gato-codegen/src/xacro/mod.rs"]
+mod xacro;
 
 use model::{Model, ModelOptions, PerJoint};
 
+const MAIN: &str = "fuzz/main.xml";
+/// An input is cut at each form feed into these files, of which the first is the main one.
+const FILES: [&str; 5] = [
+    "",
+    "parts/classes.xml",
+    "assets/wedge.obj",
+    "tool.xml",
+    "assets/m.stl",
+];
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    match urdf::load("fuzz.urdf", bytes, &options(bytes.len())) {
-        Ok((model, mut warnings)) => {
+    match load::load(MAIN, &pack(bytes), &options(bytes.len())) {
+        Ok(load::Loaded {
+            model,
+            mut warnings,
+            ..
+        }) => {
             assert_sound(&model);
-            warnings.extend(urdf::doubt_single_precision("fuzz.urdf", &model));
+            warnings.extend(description::doubt_single_precision(MAIN, &model));
             warnings.iter().for_each(assert_harmless);
         }
         Err(error) => assert_harmless(&error),
     }
 });
+
+/// Given a pack, the readers neither touch the disk nor run xacro.
+fn pack(bytes: &[u8]) -> Vec<u8> {
+    let mut pack = b"gato pack 1\n".to_vec();
+    for (name, contents) in FILES
+        .iter()
+        .zip(bytes.splitn(FILES.len(), |&byte| byte == 0x0C))
+    {
+        pack.extend(format!("{} {}\n{name}", name.len(), contents.len()).bytes());
+        pack.extend(contents);
+    }
+    pack
+}
 
 /// Options with names that the seed files use.
 fn options(choice: usize) -> ModelOptions {
@@ -43,14 +80,14 @@ fn options(choice: usize) -> ModelOptions {
         .lock
         .extend(lock.map(|joint| (joint.to_owned(), 0.02)));
     options.friction = None;
-    options.armature = PerJoint::All((choice % 3) as f64);
+    options.armature = [None, Some(PerJoint::All(1.0)), None][choice % 3].clone();
     options
 }
 
 fn assert_harmless(message: &impl ToString) {
     let message = message.to_string();
     assert!(
-        message.contains("fuzz.urdf") && !message.contains(char::is_control),
+        message.contains(".xml") && !message.contains(char::is_control),
         "{message:?}"
     );
     assert!(message.len() < 40_000, "{message}");
@@ -68,6 +105,10 @@ fn assert_sound(model: &Model) {
             terms.iter().all(|term| (0.0..f64::INFINITY).contains(term)),
             "{joint:?}"
         );
+        assert!(
+            joint.stiffness.is_finite() && joint.preload.is_finite(),
+            "{joint:?}"
+        );
     }
     for (index, body) in model.bodies.iter().enumerate() {
         assert!(
@@ -81,7 +122,12 @@ fn assert_sound(model: &Model) {
         let (pose, inertia) = (&body.placement, &body.inertia);
         let scalars = [inertia.mass, body.multiplier, body.offset];
         let vectors = [pose.translation, inertia.centre, scalars];
-        let numbers = [pose.rotation, inertia.rotational, vectors];
+        let numbers = [
+            pose.rotation,
+            inertia.rotational,
+            body.compensated.rotational,
+            vectors,
+        ];
         assert!(
             numbers.iter().flatten().flatten().all(|x| x.is_finite()),
             "{body:?}"

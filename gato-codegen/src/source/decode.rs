@@ -2,24 +2,19 @@
 //!
 //! The bytes decide, since editors change a file's encoding and leave its declaration as it was.
 
-use super::MAX_BYTES;
-use super::report::Report;
+use super::{Line, MAX_BYTES, Report};
 use crate::error::Error;
 
-pub(super) struct Text {
-    /// Every line ends in a line feed alone.
-    pub content: String,
-    /// It was read as Latin-1 without saying so, and characters beyond ASCII may be wrong.
-    pub guessed: bool,
-}
-
-pub(super) fn decode(bytes: &[u8], report: &Report) -> Result<Text, Error> {
+/// The text of the file that starts at `first`, with every line ending in a line feed alone.
+///
+/// The report is told if the file is read as Latin-1 without saying so.
+pub(crate) fn decode(bytes: &[u8], first: Line, report: &mut Report) -> Result<String, Error> {
     if bytes.len() > MAX_BYTES {
         let message = format!(
             "the file is larger than the limit of {} MiB; remove embedded meshes and other data",
             MAX_BYTES >> 20
         );
-        return Err(report.error(None, message));
+        return Err(report.file_error(first, message));
     }
     let mut guessed = false;
     let content = match bytes {
@@ -40,14 +35,14 @@ pub(super) fn decode(bytes: &[u8], report: &Report) -> Result<Text, Error> {
     };
     let content = content.ok_or_else(|| {
         let message = "the file starts as UTF-16 or UTF-32 but is cut short or is not text; \
-                       save the URDF as UTF-8";
-        report.error(None, message)
+                       save it as UTF-8";
+        report.file_error(first, message)
     })?;
     let content = content.trim_start_matches('\u{FEFF}');
-    Ok(Text {
-        content: content.replace("\r\n", "\n").replace('\r', "\n"),
-        guessed,
-    })
+    if guessed {
+        report.guess(first);
+    }
+    Ok(content.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {

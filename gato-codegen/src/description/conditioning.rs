@@ -1,11 +1,10 @@
 //! Refuses a singular mass matrix, and measures how near to singular any other is.
 
-use super::description::Description;
+use super::Description;
 use super::drive::Drives;
-use super::report::{Report, listed, quoted};
-use super::tree::Tree;
 use crate::error::{Error, Warning};
 use crate::model::{Mobility, Model};
+use crate::source::{Report, listed, quoted};
 
 /// An inertia below this share of its scale is rounding error, or a right angle typed as 1.5708.
 const SINGULAR: f64 = 1e-10;
@@ -38,7 +37,6 @@ fn is_singular(joint: &Mobility) -> bool {
 pub(super) fn check(
     model: &Model,
     robot: &Description,
-    tree: &Tree<'_>,
     drives: &Drives,
     report: &mut Report,
 ) -> Result<(), Error> {
@@ -52,7 +50,6 @@ pub(super) fn check(
         .filter(|&j| always(j, is_massless))
         .collect();
     if let Some(&first) = massless.first() {
-        let link = &robot.links[tree.links[&*joint(first).child.name]];
         let how = if samples[0][first].reach > 0.0 {
             " about its own axis"
         } else {
@@ -62,7 +59,7 @@ pub(super) fn check(
             "{} moves no mass{how}; give {} an <inertial> with mass and inertia, \
              `lock` the joint, or give it `armature`",
             joint(first).title(),
-            link.title()
+            robot.link_title(joint(first).child)
         );
         if massless.len() > 1 {
             let others = listed(massless[1..].iter().map(|&j| &*joint(j).name));
@@ -72,10 +69,10 @@ pub(super) fn check(
     }
 
     let redundant = |j: usize| {
-        let (title, link) = (joint(j).title(), quoted(&joint(j).child.name));
+        let (title, link) = (joint(j).title(), robot.link_title(joint(j).child));
         format!(
             "{title} moves no mass that later joints cannot hold still, so the mass matrix is \
-             singular; give link {link} mass and inertia, `lock` a joint, or give `armature`"
+             singular; give {link} mass and inertia, `lock` a joint, or give `armature`"
         )
     };
     // A bad pivot spoils those before it, so the last is the true fault.

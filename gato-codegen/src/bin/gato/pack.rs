@@ -1,0 +1,25 @@
+//! `gato pack`: all of a model's files as one, which the Python package caches and pickles.
+
+use std::io::{self, Read, Write};
+
+use clap::{ArgMatches, Command};
+use gato_codegen::{Compiler, Options};
+
+use crate::{Outcome, robot};
+
+pub fn command() -> Command {
+    Command::new("pack")
+        .about("Check the main file on standard input, and print it with the files that it needs")
+        .args(robot::arguments(&[]))
+        .hide(true)
+}
+
+pub fn run(matches: &ArgMatches) -> Outcome {
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes)?;
+    let file = robot::path(matches).display().to_string();
+    let options = robot::options(matches, Options::new())?;
+    let compiler = Compiler::from_bytes(&file, &bytes, &options)?;
+    robot::warn(&compiler);
+    Ok(io::stdout().write_all(compiler.pack())?)
+}

@@ -1,0 +1,40 @@
+//! From a model's main file to a checked [`Model`], by the reader that its contents call for.
+
+use crate::error::{Error, Warning};
+use crate::model::{Model, ModelOptions};
+use crate::source::{Files, Report, decode, xml};
+use crate::{mjcf, urdf, xacro};
+
+pub(crate) struct Loaded {
+    pub model: Model,
+    pub warnings: Vec<Warning>,
+    pub files: Files,
+}
+
+/// Builds the model whose main file has these `bytes`. Messages call it `file`, and the files that
+/// it names are looked for from the folder in that name.
+pub(crate) fn load(file: &str, bytes: &[u8], options: &ModelOptions) -> Result<Loaded, Error> {
+    let mut report = Report::new(file);
+    let mut files = Files::new(file, bytes, &report)?;
+    let mut text = decode(&files.main(), Report::MAIN, &mut report)?;
+    if !files.is_packed() && xacro::is_wanted(file, &text, &options.xacro) {
+        xacro::expand(file, &text, &options.xacro, &mut files, &mut report)?;
+        text = decode(&files.main(), Report::MAIN, &mut report)?;
+    } else if !files.is_packed() && options.xacro.args.iter().any(|args| !args.is_empty()) {
+        let message = "the file has no xacro, so the option `args` is ignored; leave it out";
+        report.warn(None, message.to_owned());
+    }
+    files.trace_origins(&mut report);
+    let description = match xml::outermost(&text).as_deref() {
+        Some("mujoco" | "mujocoinclude") => {
+            mjcf::describe(&text, options, &mut files, &mut report)?
+        }
+        _ => urdf::describe(&text, &mut report)?,
+    };
+    description.doubt_accents(&mut report);
+    Ok(Loaded {
+        model: description.model(options, &mut report)?,
+        warnings: report.into_warnings(),
+        files,
+    })
+}

@@ -1,0 +1,104 @@
+//! Tests through [`load`], most of them on one edit to a small arm. The numbers are compared with
+//! MuJoCo's by `tests/oracles/mujoco_models.py`.
+
+mod couplings;
+mod files;
+mod loads;
+mod refusals;
+
+use crate::error::{Error, Warning};
+use crate::load::load;
+use crate::model::{Model, ModelOptions, PerJoint};
+
+/// The tests name its lines.
+const ARM: &str = r#"<mujoco model="arm">
+  <compiler angle="radian"/>
+  <worldbody>
+    <body name="boom" pos="0 0 1">
+      <joint name="slew" range="-2 2" actuatorfrcrange="-30 30"/>
+      <geom size="0.1" pos="0.2 0 0" mass="2.5"/>
+      <body name="stick" pos="0.3 0 0">
+        <joint name="hinge" axis="0 1 0" actuatorfrcrange="-10 10"/>
+        <inertial pos="0.1 0 0" mass="1" diaginertia="0.005 0.006 0.007"/>
+        <site name="hand" pos="0.2 0 0"/>
+      </body>
+    </body>
+  </worldbody>
+</mujoco>
+"#;
+
+type Loaded = Result<(Model, Vec<Warning>), Error>;
+
+#[track_caller]
+fn edit(from: &str, to: &str) -> String {
+    assert!(ARM.contains(from), "the arm has no {from}");
+    ARM.replace(from, to)
+}
+
+/// The arm with more sections, on line 14.
+fn extended(sections: &str) -> String {
+    edit("</mujoco>", &format!("{sections}</mujoco>"))
+}
+
+/// The arm with more in its second body, on line 10.
+fn in_stick(elements: &str) -> String {
+    edit("<site", &format!("{elements}<site"))
+}
+
+/// The arm with more attributes in its second joint, on line 8.
+fn in_hinge(attributes: &str) -> String {
+    edit(r#"name="hinge""#, &format!(r#"name="hinge" {attributes}"#))
+}
+
+/// Options with speed limits, so that the arm draws no warning.
+fn locking(locks: &[(&str, f64)]) -> ModelOptions {
+    ModelOptions {
+        lock: locks
+            .iter()
+            .map(|&(name, at)| (name.to_owned(), at))
+            .collect(),
+        speed: Some(PerJoint::All(3.0)),
+        ..ModelOptions::default()
+    }
+}
+
+fn with(mjcf: impl AsRef<[u8]>, options: &ModelOptions) -> Loaded {
+    load("arm.xml", mjcf.as_ref(), options).map(|loaded| (loaded.model, loaded.warnings))
+}
+
+fn plainly(mjcf: impl AsRef<[u8]>) -> Loaded {
+    with(mjcf, &locking(&[]))
+}
+
+#[track_caller]
+fn clean(loaded: Loaded) -> Model {
+    let (model, warnings) = loaded.unwrap();
+    assert_eq!(warnings, []);
+    model
+}
+
+#[track_caller]
+fn warned(loaded: Loaded, words: &[&str]) -> Model {
+    let (model, warnings) = loaded.unwrap();
+    assert_eq!(warnings.len(), 1, "{warnings:?}");
+    says(&warnings[0].to_string(), words);
+    model
+}
+
+#[track_caller]
+fn refused(loaded: Loaded, words: &[&str]) {
+    says(&loaded.unwrap_err().to_string(), words);
+}
+
+#[track_caller]
+fn says(message: &str, words: &[&str]) {
+    for word in words.iter().chain(&[".xml"]) {
+        assert!(message.contains(word), "no {word:?} in: {message}");
+    }
+    assert!(!message.contains(char::is_control), "{message:?}");
+    assert!(message.len() < 1000, "{message}");
+}
+
+fn names(model: &Model) -> Vec<&str> {
+    model.joints.iter().map(|joint| &*joint.name).collect()
+}

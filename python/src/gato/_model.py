@@ -1,0 +1,82 @@
+"""From what a user gives as a model to one run of bytes that holds all of its files."""
+
+import errno
+import json
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from . import _options, _tools
+from ._arguments import Array
+from ._build import Source
+from ._errors import BuildError, ModelError
+
+# More than the compiler takes, so that it is the one to refuse a file as too large.
+_MOST_BYTES = 1 << 25
+# The options that have done their work once a xacro file is expanded.
+_FOR_XACRO = ("args", "packages")
+
+Model = str | bytes | os.PathLike[str]
+
+
+def gather(model: Model, options: dict[str, str]) -> tuple[Source, list[str]]:
+    """Checks a model, and packs it with every file that it needs. Also returns its warnings."""
+    path, data = _main_file(model)
+    pack, warnings = _gato("pack", options, path, data)
+    kept = {name: text for name, text in options.items() if name not in _FOR_XACRO}
+    return Source(path.name, pack, kept), warnings
+
+
+def poses(source: Source) -> dict[str, Array]:
+    """The configurations that the model names."""
+    options = {name: text for name, text in source.options.items() if name != "N"}
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, source.file)
+        file.write_bytes(source.urdf)
+        summary = json.loads(_gato("inspect", options, file, b"", "--json")[0])
+    return {name: np.array(q, np.float64) for name, q in summary["poses"].items()}
+
+
+def _main_file(model: Model) -> tuple[Path, bytes]:
+    """Text counts as a file in the working folder, which is named after the robot."""
+    if isinstance(model, str) and re.match(r"[\s\ufeff]*<", model):
+        model = model.encode()
+    if isinstance(model, bytes):
+        found = re.search(
+            rb"""<(?:robot|mujoco)\s[^>]*?\b(?:name|model)\s*=\s*["'](\w{1,64})""", model
+        )
+        return Path(f"{found[1].decode() if found else 'robot'}.xml"), model
+    path = _locate(Path(model))
+    with path.open("rb") as file:
+        return path, file.read(_MOST_BYTES)
+
+
+def _locate(path: Path) -> Path:
+    places = list(dict.fromkeys([path, "robots" / path]))
+    for place in places:
+        if os.path.exists(place):
+            return place
+    tried = " and ".join(f"{place.absolute()!s:.300}" for place in places)
+    message = f"there is no such model (tried {tried}); a model as text starts with `<`"
+    raise FileNotFoundError(errno.ENOENT, message, f"{path!s:.300}")
+
+
+def _gato(
+    verb: str, options: Mapping[str, str], file: Path, data: bytes, *flags: str
+) -> tuple[bytes, list[str]]:
+    """What the command prints, and its warnings."""
+    command = [str(_tools.GATO), verb, *flags, *_options.flags(options), "--", str(file)]
+    try:
+        done = subprocess.run(command, input=data, capture_output=True, env=_tools.environment())
+    except OSError as error:
+        raise BuildError(f"cannot run {_tools.GATO} ({error}); install gato with pip") from error
+    said = "\n" + done.stderr.decode(errors="replace").rstrip()
+    warnings, _, fault = said.partition("\nerror: ")
+    if done.returncode:
+        raise ModelError(fault) if fault else BuildError(f"gato failed: {said:.2000}")
+    return done.stdout, warnings.split("\nwarning: ")[1:]
