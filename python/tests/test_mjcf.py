@@ -47,8 +47,9 @@ def test_the_robot_has_the_files_joints_limits_and_poses(servo_arm):
     assert {name: q.tolist() for name, q in servo_arm.poses.items()} == {"home": HOME}
 
 
-def test_the_controller_reaches_goals_through_the_files_own_servos(servo_arm):
-    for outcome in reach(servo_arm, SERVO_ARM, "grasp", goals=2):
+@pytest.mark.parametrize("output", ["position", "torque"])
+def test_the_controller_reaches_goals_through_the_files_own_servos(servo_arm, output):
+    for outcome in reach(servo_arm, SERVO_ARM, "grasp", goals=2, output=output):
         assert outcome.is_reached, outcome
 
 

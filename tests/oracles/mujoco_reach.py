@@ -2,7 +2,9 @@
 
 python mujoco_reach.py FILE TIP [--lock JOINT ...] [--speed LIMIT] [--goals 5]
 
-The controller has its defaults, with `output="position"`. It needs the package `gato`.
+The controller has its defaults. It runs once with `output="position"`, whose setpoints are the
+servos' controls, and once with torques, for which each servo is given the control that yields that
+torque. It needs the package `gato`.
 """
 
 import argparse
@@ -35,7 +37,7 @@ class Outcome:
         return self.end_distance < 1e-3 and self.end_speed < 0.02 and self.sources == {"SOLVED"}
 
 
-def reach(robot: gato.Robot, file: Path, tip: str, goals: int) -> list[Outcome]:
+def reach(robot: gato.Robot, file: Path, tip: str, goals: int, output: str) -> list[Outcome]:
     """Starts from the first keyframe. Each goal is where the tip is at a pose near to that."""
     model = load(file)
     data, random = mujoco.MjData(model), np.random.default_rng(0)
@@ -44,18 +46,26 @@ def reach(robot: gato.Robot, file: Path, tip: str, goals: int) -> list[Outcome]:
     joints = [model.joint(name).id for name in robot.joints]
     on_joint = model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT.value
     servos = [np.flatnonzero(on_joint & (model.actuator_trnid[:, 0] == j))[0] for j in joints]
+    _, stiffness, damping = model.actuator_biasprm[servos, :3].T
+    if output == "torque":
+        # An implicit step would still damp by the servos' gains, though the control cancels them.
+        model.opt.integrator = mujoco.mjtIntegrator.mjINT_EULER
     is_site = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_SITE, tip) >= 0
     position = (data.site(tip) if is_site else data.body(tip)).xpos
 
-    controller, outcomes = robot.controller(output="position"), []
+    controller, outcomes = robot.controller(output=output), []
     for _ in range(goals):
         q = next(iter(robot.poses.values())) + random.uniform(-0.6, 0.6, robot.nq)
         goal = robot.tip(np.clip(q, *model.jnt_range[joints].T)).position
         start, speeds, sources = np.linalg.norm(position - goal), [], set()
         for _ in range(round(SECONDS / PERIOD)):
             command = controller.step(data.time, np.r_[data.qpos[joints], data.qvel[joints]], goal)
-            data.ctrl[servos] = command.position
-            mujoco.mj_step(model, data, nstep=round(PERIOD / model.opt.timestep))
+            for _ in range(round(PERIOD / model.opt.timestep)):
+                data.ctrl[servos] = command.position
+                if output == "torque":
+                    bias = stiffness * data.qpos[joints] + damping * data.qvel[joints]
+                    data.ctrl[servos] = (command.torque - bias) / model.actuator_gainprm[servos, 0]
+                mujoco.mj_step(model, data)
             speeds.append(abs(data.qvel[joints]).max())
             sources.add(command.source.name)
         end = np.linalg.norm(position - goal)
@@ -72,14 +82,16 @@ def main() -> None:
     parser.add_argument("--goals", type=int, default=5)
     given = parser.parse_args()
     options = {"tip": given.tip, "lock": given.lock, "speed": given.speed, "controller": True}
-    outcomes = reach(gato.compile(given.file, N=32, **options), given.file, given.tip, given.goals)
-    for outcome in outcomes:
-        print(
-            f"from {1e3 * outcome.start_distance:.0f} mm to {1e3 * outcome.end_distance:.3f} mm, "
-            f"top speed {outcome.top_speed:.2f}, last speed {outcome.end_speed:.4f}, "
-            f"commands from {', '.join(sorted(outcome.sources))}"
-        )
-    sys.exit(0 if all(outcome.is_reached for outcome in outcomes) else "a goal was not reached")
+    robot, passed = gato.compile(given.file, N=32, **options), True
+    for output in ("position", "torque"):
+        for outcome in reach(robot, given.file, given.tip, given.goals, output):
+            passed &= outcome.is_reached
+            print(
+                f"{output}: from {1e3 * outcome.start_distance:.0f} mm "
+                f"to {1e3 * outcome.end_distance:.3f} mm, top speed {outcome.top_speed:.2f}, "
+                f"last speed {outcome.end_speed:.4f}, {', '.join(sorted(outcome.sources))}"
+            )
+    sys.exit(0 if passed else "a goal was not reached")
 
 
 if __name__ == "__main__":

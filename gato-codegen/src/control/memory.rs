@@ -69,6 +69,7 @@ pub(super) fn layout(n: usize) -> Record {
         ("reference", 3 * n),       // q, v and a
         ("trim", n),                // the correction's addition to the position
         ("recent_speed", n),
+        ("swept_speed", n),         // the same, fading as slowly as a position servo may lag
 
         // The watchdog.
         ("doubted", 1),             // the last reading was set aside

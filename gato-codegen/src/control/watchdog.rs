@@ -35,8 +35,9 @@ const SLIP_SECONDS: f64 = 0.25;
 const BORNE_OUT: f64 = 0.25;
 
 /// A position servo may trail its setpoint by this much, in rad or m, plus this many seconds.
+/// MuJoCo Menagerie's UR5e, whose servos take no speed, lags by 0.2 s.
 const TRAIL: f64 = 0.15;
-const SERVO_LAG: f64 = 0.15;
+const SERVO_LAG: f64 = 0.25;
 
 /// A joint strains when its torque is above this share of its limit, and the model explains less
 /// than that by the second share. It may do so for this many seconds.
@@ -130,7 +131,11 @@ impl Control<'_> {
             sensor = sensor.or(contradicted * not(servo), SENSOR, joint);
 
             let trail = (memory.at("reference", i) - q).abs();
-            let trailing = (recent * (memory.one("delay") + SERVO_LAG) + TRAIL).less(trail);
+            // A servo closes its gap no faster than its lag lets it, so the speed is kept as long.
+            let swept = memory.change("swept_speed", i, |old| {
+                afresh.choose(0.0, decayed(old, h, SERVO_LAG)).max(recent)
+            });
+            let trailing = (swept * (memory.one("delay") + SERVO_LAG) + TRAIL).less(trail);
             wild = wild.or(trailing * servo, FOLLOWING, joint);
         }
 
