@@ -19,8 +19,8 @@ use crate::Error;
 /// The longest that a thread spins before it sleeps.
 const SPIN: Duration = Duration::from_micros(200);
 
-/// A helper stops spinning once this many waits in a row have outlasted [`SPIN`]. So it spins between
-/// solves that follow closely, and leaves its core alone between the steps of a control loop.
+/// Helpers stop spinning once this many gaps between jobs in a row have outlasted [`SPIN`]. So they
+/// spin between solves that follow closely, and leave their cores alone between the steps of a control loop.
 const PATIENCE: u32 = 4;
 
 /// Takes the index of the thread that runs it; the caller's is 0.
@@ -33,6 +33,8 @@ struct Shared {
     posted: AtomicUsize,
     /// Helpers inside the job. It rises only while `job` is locked and holds one.
     working: AtomicUsize,
+    /// Whether helpers spin for the next job before they sleep.
+    eager: AtomicBool,
     panicked: AtomicBool,
     closing: AtomicBool,
 }
@@ -40,6 +42,9 @@ struct Shared {
 pub(super) struct Pool {
     shared: Arc<Shared>,
     helpers: Vec<JoinHandle<()>>,
+    patience: Patience,
+    /// When the last job ended.
+    ended: Instant,
 }
 
 /// The data behind these locks stays valid if a holder panics.
@@ -53,6 +58,8 @@ impl Pool {
         let mut pool = Self {
             shared: Arc::default(),
             helpers: Vec::new(),
+            patience: Patience::default(),
+            ended: Instant::now(),
         };
         // A thread allocates as it starts, which must not fall inside a solve.
         let (started, wait) = std::sync::mpsc::channel::<()>();
@@ -78,6 +85,9 @@ impl Pool {
         if self.helpers.is_empty() {
             return job(0);
         }
+        // The caller times the gap, because a sleeping helper would count its own time to wake.
+        let eager = self.patience.lasts_after(self.ended.elapsed());
+        self.shared.eager.store(eager, SeqCst);
         // SAFETY: `Recall` takes the job back and waits for all who use it, even if we unwind.
         let lent = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) };
         let recall = Recall(&self.shared);
@@ -85,6 +95,7 @@ impl Pool {
         self.wake();
         job(0);
         drop(recall);
+        self.ended = Instant::now();
         assert!(
             !self.shared.panicked.load(SeqCst),
             "a solver thread panicked"
@@ -122,7 +133,7 @@ impl Drop for Recall<'_> {
 
 impl Shared {
     fn help(&self, index: usize) {
-        let (mut seen, mut patience) = (0, Patience::default());
+        let mut seen = 0;
         while !self.closing.load(SeqCst) {
             let job = lock(&self.job).inspect(|_| _ = self.working.fetch_add(1, SeqCst));
             if let Some(job) = job {
@@ -131,32 +142,31 @@ impl Shared {
                 self.working.fetch_sub(1, SeqCst);
             }
             let is_new = || self.posted.load(SeqCst) != seen;
-            patience.record(wait_until(is_new, patience.spin(), thread::park));
+            let spin = SPIN * u32::from(self.eager.load(SeqCst));
+            wait_until(is_new, spin, thread::park);
             seen = self.posted.load(SeqCst);
         }
     }
 }
 
-/// How many more long waits a helper will spin through.
+/// How many more long gaps the helpers will spin in.
 #[derive(Default)]
 struct Patience(u32);
 
 impl Patience {
-    fn spin(&self) -> Duration {
-        if self.0 > 0 { SPIN } else { Duration::ZERO }
-    }
-
-    fn record(&mut self, waited: Duration) {
-        self.0 = if waited < SPIN {
+    /// Notes a gap between two jobs, and says whether to spin in the next one.
+    fn lasts_after(&mut self, gap: Duration) -> bool {
+        self.0 = if gap < SPIN {
             PATIENCE
         } else {
             self.0.saturating_sub(1)
         };
+        self.0 > 0
     }
 }
 
-/// Spins for up to `spin`, and then calls `rest` between looks. Returns how long it waited.
-fn wait_until(done: impl Fn() -> bool, spin: Duration, rest: fn()) -> Duration {
+/// Spins for up to `spin`, and then calls `rest` between looks.
+fn wait_until(done: impl Fn() -> bool, spin: Duration, rest: fn()) {
     let start = Instant::now();
     while !done() {
         if start.elapsed() < spin {
@@ -165,28 +175,40 @@ fn wait_until(done: impl Fn() -> bool, spin: Duration, rest: fn()) -> Duration {
             rest();
         }
     }
-    start.elapsed()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Whether a helper spins at the start of each of these waits, which are in microseconds.
-    fn spins(waits: &[u64]) -> Vec<bool> {
+    /// Whether helpers spin after each of these gaps, which are in microseconds.
+    fn spins(gaps: &[u64]) -> Vec<bool> {
         let mut patience = Patience::default();
-        let wait = |&micros| {
-            let spins = !patience.spin().is_zero();
-            patience.record(Duration::from_micros(micros));
-            spins
-        };
-        waits.iter().map(wait).collect()
+        let after = |&micros| patience.lasts_after(Duration::from_micros(micros));
+        gaps.iter().map(after).collect()
     }
 
     #[test]
-    fn a_helper_spins_only_while_jobs_follow_closely() {
+    fn helpers_join_each_job_whether_they_spun_or_slept() {
+        let mut pool = Pool::new(3).unwrap();
+        for gap in [0, 0, 0, 1, 1, 1, 1, 1, 1, 0] {
+            thread::sleep(Duration::from_millis(gap));
+            let joined = AtomicUsize::new(0);
+            pool.run(&|index| {
+                joined.fetch_or(1 << index, SeqCst);
+                let start = Instant::now();
+                while joined.load(SeqCst) != 0b111 && start.elapsed().as_secs() < 60 {
+                    thread::sleep(Duration::from_micros(10));
+                }
+            });
+            assert_eq!(joined.into_inner(), 0b111);
+        }
+    }
+
+    #[test]
+    fn helpers_spin_only_while_jobs_follow_closely() {
         assert_eq!(spins(&[900; 3]), [false; 3]);
-        assert_eq!(spins(&[5, 900, 5, 900, 5])[1..], [true; 4]);
-        assert_eq!(spins(&[5, 900, 900, 900, 900, 900])[4..], [true, false]);
+        assert_eq!(spins(&[5, 900, 5, 900, 5]), [true; 5]);
+        assert_eq!(spins(&[5, 900, 900, 900, 900])[3..], [true, false]);
     }
 }
