@@ -95,6 +95,13 @@ def test_a_package_that_is_elsewhere_is_given_or_on_the_ros_path(workspace, tmp_
     assert mass(MAIN) == 3
 
 
+def test_a_package_whose_files_are_not_needed_may_be_missing(workspace):
+    extras = """<gazebo><parameters>$(find simulator)/control.yaml</parameters></gazebo>
+    <xacro:include filename="$(find extras)/more.xacro" optional="true"/></robot>"""
+    edit(workspace / MAIN, "</robot>", extras)
+    assert mass(MAIN) == 3
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32-be", "latin-1"])
 def test_other_encodings_give_the_same_robot(workspace, encoding):
     edit(workspace / BOOM, "<xacro:macro", "<!-- Flèche --><xacro:macro")

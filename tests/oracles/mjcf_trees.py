@@ -119,7 +119,7 @@ class Writer:
         )
 
     def mesh(self) -> str:
-        name, form = self.fresh("mesh"), self.pick(["inline", "hull", "obj", "stl"])
+        name, form = self.fresh("mesh"), self.pick(["inline", "hull", "obj", "stl", "msh"])
         points = CORNERS * self.between(0.05, 0.15, 6)[:, None]
         points = (points + self.between(-0.03, 0.03, 18).reshape(6, 3)).round(4)
         source: dict = {"file": f"{self.name}_{name}.{form}"}
@@ -130,6 +130,9 @@ class Writer:
         elif form == "stl":
             facets = (struct.pack("<12fH", 0, 0, 0, *points[face].ravel(), 0) for face in FACES)
             file.write_bytes(bytes(80) + struct.pack("<I", len(FACES)) + b"".join(facets))
+        elif form == "msh":
+            words = [len(points), 0, 0, len(FACES), *points.ravel(), *FACES.ravel()]
+            file.write_bytes(struct.pack(f"<4i{points.size}f{FACES.size}i", *words))
         elif form == "hull":
             source = {"vertex": self.between(-0.1, 0.1, 90)}
         else:

@@ -161,7 +161,7 @@ fn source(scope: &Scope<'_>, asset: &Element) -> Read<MeshSource> {
             joined(&[model, own, meshes, file]),
         ];
         names.dedup();
-        return Ok(MeshSource::File(names));
+        return Ok(MeshSource::File(names.into()));
     }
     let (vertices, faces) = (asset.list("vertex")?, asset.list("face")?);
     let ((vertices, []), (faces, [])) = (vertices.as_chunks::<3>(), faces.as_chunks::<3>()) else {
@@ -193,7 +193,8 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Triangles, String> {
     let scene = match extension.as_str() {
         "stl" => mesh_loader::stl::from_slice(bytes),
         "obj" => mesh_loader::obj::from_slice(bytes, None, |_| io::Result::Ok(Vec::new())),
-        _ => return Err(format!("{} is neither STL nor OBJ", quoted(name))),
+        "msh" => return parse_msh(bytes).ok_or_else(|| format!("{} is cut short", quoted(name))),
+        _ => return Err(format!("{} is not STL, OBJ or MSH", quoted(name))),
     };
     let unreadable = |error: io::Error| {
         format!(
@@ -213,6 +214,29 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Triangles, String> {
             .faces
             .iter()
             .map(|face| face.map(|corner| corner as usize))
+            .collect(),
+    })
+}
+
+/// MuJoCo's own format has four counts, then that many vertices, normals, texture coordinates and
+/// faces, all in words of four bytes.
+fn parse_msh(bytes: &[u8]) -> Option<Triangles> {
+    let (counts, words) = bytes.as_chunks::<4>().0.split_first_chunk::<4>()?;
+    let whole = |word: [u8; 4]| u32::from_le_bytes(word) as usize;
+    let [vertices, normals, coordinates, faces] = counts.map(whole);
+    let (vertices, words) = words.split_at_checked(vertices.checked_mul(3)?)?;
+    let words = words
+        .get(normals.checked_mul(3)?..)?
+        .get(coordinates.checked_mul(2)?..)?;
+    let faces = words.get(..faces.checked_mul(3)?)?;
+    let point = |words: &[[u8; 4]; 3]| words.map(|word| f32::from_le_bytes(word).into());
+    Some(Triangles {
+        vertices: vertices.as_chunks().0.iter().map(point).collect(),
+        faces: faces
+            .as_chunks()
+            .0
+            .iter()
+            .map(|face| face.map(whole))
             .collect(),
     })
 }

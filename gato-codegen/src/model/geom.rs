@@ -1,5 +1,7 @@
 //! Shapes that links carry. Meshes are named here, and not opened.
 
+use std::sync::Arc;
+
 use super::Pose;
 
 /// A shape, fixed to a link.
@@ -54,9 +56,9 @@ pub(crate) struct Mesh {
 pub(crate) enum MeshSource {
     /// Where the file may be, in the order to try: paths from the main file's folder, or a URL
     /// such as `package://arm/link.stl`.
-    File(Vec<String>),
+    File(Arc<[String]>),
     /// With no faces, it is the convex hull of its vertices.
-    Inline(std::sync::Arc<Triangles>),
+    Inline(Arc<Triangles>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

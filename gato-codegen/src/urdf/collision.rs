@@ -64,7 +64,7 @@ fn placed_shape(collision: &Element) -> Result<(Shape, Pose), String> {
                 .attribute("filename")
                 .ok_or("<mesh> has no `filename`")?;
             Shape::Mesh(Mesh {
-                source: MeshSource::File(vec![file.trim().to_owned()]),
+                source: MeshSource::File([file.trim().to_owned()].into()),
                 placement: Pose::IDENTITY,
                 scale: numbers(solid, "scale", Some([1.0; 3]))?,
             })

@@ -37,6 +37,10 @@ class Refusal(Exception):
         self.place = place
 
 
+class MissingPackage(Refusal, FileNotFoundError):
+    """An optional include passes over this, as it does any other file that is not there."""
+
+
 class Origin:
     """Keeps an element's file and line with it, through the copies that macros make."""
 
@@ -55,6 +59,7 @@ class Links:
     def __init__(self, scratch: str) -> None:
         self.scratch = scratch
         self.targets: dict[str, str] = {}
+        self.missing: dict[str, str] = {}
 
     def plain(self, folder: str) -> str:
         if not re.search(r"""['"$*?\[{}]""", folder):
@@ -63,6 +68,20 @@ class Links:
         os.symlink(folder, link)
         self.targets[link] = folder
         return link
+
+    def nowhere(self, package: str) -> str:
+        """A missing package is no fault until a file in it is read. Many serve only a simulator."""
+        link = os.path.join(self.scratch, f"{len(self.targets)}.link")
+        self.targets[link], self.missing[link] = f"package://{package}", package
+        return link
+
+    def check(self, file: str) -> None:
+        for link, package in self.missing.items():
+            if file.startswith(link):
+                raise MissingPackage(
+                    f"the package `{package}` is not around or beside this file; give its "
+                    f'folder with the option `packages`, as in: {package} = "path/to/it"'
+                )
 
     def real(self, text: str) -> str:
         for link, folder in self.targets.items():
@@ -94,7 +113,7 @@ def tree(folder: Path, depth: int = 3) -> Iterator[Path]:
             yield from tree(child, depth - 1)
 
 
-def find(package: str, file: Path, given: list[tuple[str, str]]) -> str:
+def find(package: str, file: Path, given: list[tuple[str, str]], links: Links) -> str:
     """What `$(find package)` stands for."""
 
     def candidates() -> Iterator[Path]:
@@ -108,14 +127,11 @@ def find(package: str, file: Path, given: list[tuple[str, str]]) -> str:
             yield from subfolders(parent)
 
     if package in dict(given):
-        return os.path.abspath(dict(given)[package])
+        return links.plain(os.path.abspath(dict(given)[package]))
     for folder in candidates():
         if package_name(folder) == package and os.path.isdir(folder):
-            return str(folder)
-    raise Refusal(
-        f"the package `{package}` is not around or beside this file; "
-        f'give its folder with the option `packages`, as in: {package} = "path/to/it"'
-    )
+            return links.plain(str(folder))
+    return links.nowhere(package)
 
 
 def decode(data: bytes) -> str:
@@ -208,11 +224,14 @@ def explain(error: BaseException, main: str) -> tuple[str, Place]:
     return message, place
 
 
-def expand(xacro: Any, main: str, text: str, args: dict[str, str]) -> tuple[Any, list[str]]:
+def expand(
+    xacro: Any, main: str, text: str, args: dict[str, str], links: Links
+) -> tuple[Any, list[str]]:
     """The expanded document, and the files beside the main one that it was made from."""
     read: list[str] = []
 
     def open_text(file: str, *_: object, **__: object) -> io.StringIO:
+        links.check(file)
         text = read_text(file)
         read.append(file)
         return io.StringIO(text)
@@ -247,7 +266,7 @@ def answer(request: str, links: Links) -> list[str]:
     # The expander asks ROS 2's index for packages, so this takes the index's place.
     index: Any = types.ModuleType("ament_index_python.packages")
     index.get_package_share_directory = functools.cache(
-        lambda package: links.plain(find(package, path, packages))
+        lambda package: find(package, path, packages, links)
     )
     sys.modules["ament_index_python"] = sys.modules[index.__name__] = index
 
@@ -257,7 +276,7 @@ def answer(request: str, links: Links) -> list[str]:
     said = io.StringIO()
     try:
         with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
-            document, read = expand(xacro, main, text, dict(args))
+            document, read = expand(xacro, main, text, dict(args), links)
             lines = list(flatten(document.documentElement, (main, 1), links))
     except Exception as error:
         message, (file, line) = explain(error, main)

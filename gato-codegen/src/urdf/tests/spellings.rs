@@ -188,7 +188,7 @@ fn collision_shapes_are_kept_and_meshes_are_not_opened() {
             half_length: 1.5
         }
     );
-    let file = MeshSource::File(vec!["package://arm/base.stl".to_owned()]);
+    let file = MeshSource::File(["package://arm/base.stl".to_owned()].into());
     assert!(matches!(&mesh.shape, Shape::Mesh(m) if m.source == file && m.scale == [2.0; 3]));
     assert!(matches!(&broken.shape, Shape::Unknown(why) if why.starts_with("line 6: <sphere>")));
 }
