@@ -30,12 +30,13 @@ use model::{Model, ModelOptions, PerJoint};
 
 const MAIN: &str = "fuzz/main.xml";
 /// An input is cut at each form feed into these files, of which the first is the main one.
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     "",
     "parts/classes.xml",
     "assets/wedge.obj",
     "tool.xml",
     "assets/m.stl",
+    "assets/m.msh",
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -86,7 +86,7 @@ impl<'a> Meshes<'a> {
             MeshSource::Inline(triangles) => Triangles::clone(triangles),
             MeshSource::File(names) => {
                 let (name, bytes) = self.files.first_of(names)?;
-                parse(&name, &bytes)?
+                parse(&name, &bytes, method == "convex")?
             }
         };
         self.faces += faces.len().max(vertices.len());
@@ -184,7 +184,8 @@ fn source(scope: &Scope<'_>, asset: &Element) -> Read<MeshSource> {
     })))
 }
 
-fn parse(name: &str, bytes: &[u8]) -> Result<Triangles, String> {
+/// MuJoCo takes the faces of an OBJ's first object alone, but the hull of all its vertices.
+fn parse(name: &str, bytes: &[u8], for_hull: bool) -> Result<Triangles, String> {
     let extension = name
         .rsplit('.')
         .next()
@@ -192,7 +193,10 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Triangles, String> {
         .to_ascii_lowercase();
     let scene = match extension.as_str() {
         "stl" => mesh_loader::stl::from_slice(bytes),
-        "obj" => mesh_loader::obj::from_slice(bytes, None, |_| io::Result::Ok(Vec::new())),
+        "obj" => {
+            let bytes = if for_hull { bytes } else { first_object(bytes) };
+            mesh_loader::obj::from_slice(bytes, None, |_| io::Result::Ok(Vec::new()))
+        }
         "msh" => return parse_msh(bytes).ok_or_else(|| format!("{} is cut short", quoted(name))),
         _ => return Err(format!("{} is not STL, OBJ or MSH", quoted(name))),
     };
@@ -216,6 +220,20 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Triangles, String> {
             .map(|face| face.map(|corner| corner as usize))
             .collect(),
     })
+}
+
+/// An OBJ file up to the first object or group that starts after some face.
+fn first_object(bytes: &[u8]) -> &[u8] {
+    let (mut length, mut has_faces) = (0, false);
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        match line.trim_ascii_start() {
+            [b'f', b' ' | b'\t', ..] => has_faces = true,
+            [b'o' | b'g', b' ' | b'\t', ..] if has_faces => break,
+            _ => {}
+        }
+        length += line.len();
+    }
+    &bytes[..length]
 }
 
 /// MuJoCo's own format has four counts, then that many vertices, normals, texture coordinates and

@@ -151,3 +151,11 @@ fn a_model_is_attached_whole_or_in_part() {
     );
     refused(attached("body='arm'"), &["arm.xml:2:", "no body `arm`"]);
 }
+
+#[test]
+fn as_in_mujoco_only_the_first_object_of_a_mesh_is_weighed() {
+    let two = format!("o first\n{TETRAHEDRON}o second\nv 9 0 0\nf 1 3 5\nf 1 5 4\nf 5 3 4\n");
+    let folder = Folder::new("objects", &[("one.obj", TETRAHEDRON), ("two.obj", &two)]);
+    let [one, two] = ["one.obj", "two.obj"].map(|file| clean(folder.load(&with_mesh(file))));
+    assert_eq!(one.bodies, two.bodies);
+}
