@@ -45,7 +45,7 @@ pub use robot::{Gradient, Robot, Tip};
 pub use solution::{Plan, Solution};
 pub use solver::Solver;
 
-/// Compiles a URDF into a type that implements [`Robot`].
+/// Compiles a URDF, MJCF or xacro model into a type that implements [`Robot`].
 ///
 /// ```ignore
 /// gato_robot!("iiwa14.urdf", N = 64);   // defines `Iiwa14`
@@ -53,20 +53,24 @@ pub use solver::Solver;
 /// ```
 ///
 /// The path is looked up from the calling crate's root, then in a `robots/` folder there or above
-/// it, up to the workspace's root.
+/// it, up to the workspace's root. A xacro file needs `pip install xacro`, and its expressions are
+/// run. If an MJCF model has keyframes, the type's function `pose(name)` gives them.
 ///
 /// | Option | Value |
 /// |---|---|
 /// | `N` | knots in the horizon, from 2: N states and N-1 controls. Required |
 /// | `name` | the type's name. By default the file's, in upper camel case |
-/// | `tip` | the link that tracks the goal. May be left out where the tree has one leaf |
+/// | `tip` | the link, body or site that tracks the goal. May be left out where the tree has one leaf |
 /// | `integrator` | `semi_implicit_euler` (default), `explicit_euler`, `trapezoidal` or `rk4` |
 /// | `precision` | `f32` (default) or `f64` |
 /// | `lock` | joints to hold still: `["wheel", "finger" = 0.02]` |
-/// | `gravity` | in the root link's axes; `[0, 0, -9.81]` |
-/// | `armature` | rotor inertia: one value, or a list with one per joint |
-/// | `damping` | `true` for the URDF's (default), `false`, one value or a list |
-/// | `friction` | `false` (default), `true` for the URDF's, one value or a list |
+/// | `gravity` | in the root link's axes; MJCF's own, or `[0, 0, -9.81]` |
+/// | `armature` | rotor inertia: `true` for the file's (default), `false`, one value, or a list with one per joint |
+/// | `damping` | `true` for the file's (default), `false`, one value or a list |
+/// | `friction` | `false` (default), `true` for the file's, one value or a list |
+/// | `speed` | speed limits, which MJCF lacks: one value or a list |
+/// | `args` | a xacro file's arguments: `[side = "left", reach = 0.8]` |
+/// | `packages` | where xacro's `$(find)` looks, from the crate's root: `["ws/src", hand = "../hand"]` |
 /// | `snap` | `false` keeps rotation entries within 1e-7 of 0 or ±1 as they are |
 /// | `payload` | `true` adds [`Input::PAYLOAD`] |
 /// | `costs` | `[orientation, posture, gravity_torque, barriers, acceleration, name = residual, ..]` |
@@ -74,7 +78,7 @@ pub use solver::Solver;
 /// | `rates` | `true` adds [`Input::ACCELERATION_LIMIT`], [`Input::TORQUE_RATE_LIMIT`] and [`Input::LAST_TORQUE`] |
 /// | `controller` | `true` adds all that the controller needs: `rates`, [`Input::VELOCITY_TARGET`], [`Input::EXTERNAL_TORQUE`], and the costs `orientation`, `posture` and `acceleration`, with weights of zero unless `costs` names them |
 /// | `omit` | parts to leave out, for a shorter build: any of `[avx512, avx2, baseline, pcg, cuda]` |
-/// | `warnings` | `false` silences what is doubtful in the URDF |
+/// | `warnings` | `false` silences what is doubtful in the model |
 ///
 /// A residual is made of `q`, `v`, `a`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`,
 /// indexing, `+ - * /`, `position(link)`, `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,

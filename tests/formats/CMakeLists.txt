@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.22)
+project(formats CXX)
+add_subdirectory(crane)
+add_subdirectory(arm)
+add_executable(formats main.cpp)
+target_link_libraries(formats PRIVATE gato::crane_n2 gato::servo_arm_n2)
