@@ -1,6 +1,6 @@
 //! What sets each joint's position, once mimic joints and locks are resolved.
 
-use super::{Description, Joint, Kind, MAX_BODIES, MAX_DEGREES_OF_FREEDOM, limits};
+use super::{Description, Joint, Kind, MAX_BODIES, MAX_DEGREES_OF_FREEDOM};
 use crate::error::Error;
 use crate::source::{MAX_MAGNITUDE, Report, listed, quoted};
 
@@ -203,7 +203,7 @@ fn locks(
         } else if joint.motion().is_none() && position != 0.0 {
             "has no single axis to move on; lock it at 0"
         } else {
-            limits::doubt_lock(joint, position, report);
+            doubt_lock(joint, position, report);
             continue;
         };
         return Err(report.option("lock", format!("{} {fault}", joint.title())));
@@ -248,4 +248,17 @@ fn couplings(robot: &Description, report: &Report) -> Result<Vec<Coupling>, Erro
         Ok(coupling)
     };
     (0..robot.joints.len()).map(follow).collect()
+}
+
+fn doubt_lock(joint: &Joint, position: f64, report: &mut Report) {
+    if let Some((lower, upper)) = joint.limits.range
+        && !(lower..=upper).contains(&position)
+    {
+        let message = format!(
+            "{} is locked at {position}, outside its limits [{lower}, {upper}]; \
+             check that `lock` is in radians or metres",
+            joint.title()
+        );
+        report.warn(joint.limits_line, message);
+    }
 }

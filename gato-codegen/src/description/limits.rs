@@ -88,9 +88,12 @@ pub(super) fn freedoms(
         });
     }
     if !robot.format.states_limits && !speed_is_given {
-        let message = "this format has no speed limits, so the joints have none; \
-                       give them with the option `speed`";
-        report.warn(None, message.to_owned());
+        let message = format!(
+            "{} has no speed limits, so each joint's velocity is unbounded; \
+             give limits with the option `speed`",
+            robot.format.name
+        );
+        report.warn(None, message);
     }
     if !unlimited.is_empty() {
         let message = format!(
@@ -202,18 +205,5 @@ pub(super) fn narrow(
              velocity of {speed:.4}; make the two {limit}s agree"
         );
         report.warn(follower.limits_line, message);
-    }
-}
-
-pub(super) fn doubt_lock(joint: &description::Joint, position: f64, report: &mut Report) {
-    if let Some((lower, upper)) = range(joint)
-        && !(lower..=upper).contains(&position)
-    {
-        let message = format!(
-            "{} is locked at {position}, outside its limits [{lower}, {upper}]; \
-             check that `lock` is in radians or metres",
-            joint.title()
-        );
-        report.warn(joint.limits_line, message);
     }
 }

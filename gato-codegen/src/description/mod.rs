@@ -49,6 +49,7 @@ pub(crate) struct Description {
 
 /// What a format can say, and its own words for things, which messages use.
 pub(crate) struct Format {
+    pub name: &'static str,
     /// Whether each joint is meant to state its limits, with that on its speed.
     pub states_limits: bool,
     /// Whether a mimic binds both ways, so that locking a follower holds its leader.

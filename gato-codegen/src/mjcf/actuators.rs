@@ -2,7 +2,7 @@
 //! on those, and any armature and damping of its own.
 
 use super::defaults::MAIN;
-use super::document::Element;
+use super::element::Element;
 use super::item::{Item, Read};
 use super::robot::Robot;
 use crate::description::Unmodelled;

@@ -1,7 +1,7 @@
 //! What a body holds, once its frames, copies and attached models are opened up.
 
 use super::defaults::MAIN;
-use super::document::Element;
+use super::element::Element;
 use super::item::{Item, Read};
 use super::orientation::euler;
 use super::robot::{Instance, Robot};

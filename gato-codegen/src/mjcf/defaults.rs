@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::document::{Document, Element};
+use super::document::Document;
+use super::element::Element;
 use super::item::{Item, Read};
 use super::schema::ACTUATORS;
 use crate::source::quoted;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use quick_xml::events::Event;
 
+use super::element::Element;
 use super::{MAX_ELEMENTS, schema};
 use crate::error::Error;
 use crate::source::xml::{self, Events};
@@ -16,40 +17,12 @@ use crate::xacro::EXPAND_XACRO;
 /// Of files within files.
 const MAX_NESTED_FILES: usize = 32;
 
-pub(super) struct Element {
-    pub tag: String,
-    pub line: Line,
-    pub attributes: Vec<(String, String)>,
-    pub children: Vec<Element>,
-    /// The folder of the file that it is in, from that of its document.
-    pub folder: Rc<str>,
-}
-
 /// One model, with the other models that it declares as assets.
 pub(super) struct Document {
     pub root: Element,
     /// From the main file's folder.
     pub folder: String,
     pub models: Vec<(String, Document)>,
-}
-
-impl Element {
-    pub fn attribute(&self, name: &str) -> Option<&str> {
-        let found = self.attributes.iter().find(|(key, _)| key == name);
-        found.map(|(_, value)| value.trim())
-    }
-
-    pub fn children<'a>(&'a self, tag: &'a str) -> impl Iterator<Item = &'a Self> {
-        self.children.iter().filter(move |child| child.tag == tag)
-    }
-
-    /// How messages refer to it.
-    pub fn title(&self) -> String {
-        match self.attribute("name") {
-            Some(name) => format!("<{}> {}", plain(&self.tag), quoted(name)),
-            None => format!("<{}>", plain(&self.tag)),
-        }
-    }
 }
 
 impl Document {

@@ -1,7 +1,7 @@
 //! Equality constraints. A linear one between joints is a mimic, and the others need locks.
 
 use super::defaults::MAIN;
-use super::document::Element;
+use super::element::Element;
 use super::item::{Item, Read};
 use super::robot::{Robot, WORLD};
 use crate::description::{MAX_BODIES, Mimic};

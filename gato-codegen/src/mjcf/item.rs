@@ -1,6 +1,6 @@
 //! An element's attributes as values, each taken from its defaults if the element lacks it.
 
-use super::document::Element;
+use super::element::Element;
 use crate::source::{Line, MAX_NAME_CHARS, number, quoted};
 use crate::xacro::EXPAND_XACRO;
 

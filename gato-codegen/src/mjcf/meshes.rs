@@ -6,7 +6,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::defaults::MAIN;
-use super::document::Element;
+use super::element::Element;
 use super::hull::hull;
 use super::item::{Item, Read};
 use super::scope::{Scope, file_name};

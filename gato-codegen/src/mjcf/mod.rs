@@ -12,6 +12,7 @@ mod bodies;
 mod contents;
 mod defaults;
 mod document;
+mod element;
 mod equalities;
 mod geoms;
 mod hull;
@@ -42,6 +43,7 @@ use scope::Scope;
 const MAX_ELEMENTS: usize = 100_000;
 
 const MJCF: Format = Format {
+    name: "MJCF",
     states_limits: false,
     mimics_bind_leaders: true,
     robot: "<mujoco>",

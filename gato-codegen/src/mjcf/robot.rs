@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::document::Element;
+use super::element::Element;
 use super::item::{Fault, Read};
 use super::meshes::Meshes;
 use super::scope::Scope;
 use super::settings::Physics;
-use super::tendons::Tendon;
 use super::{MAX_ELEMENTS, MJCF};
 use crate::description::{Description, Kind, Link, Unmodelled};
 use crate::model::ModelOptions;
@@ -36,6 +35,15 @@ pub(super) struct Coordinate<'a> {
     pub reference: f64,
     /// The element with its time constant and damping ratio, if it gives `springdamper`.
     pub tuning: Option<(&'a Element, [f64; 2])>,
+}
+
+pub(super) struct Tendon {
+    /// The joints that change its length.
+    pub joints: Vec<usize>,
+    /// For a fixed tendon, its length per unit of each of those joints.
+    pub coefficients: Option<Vec<f64>>,
+    /// The range of its actuators' total force.
+    pub force: Option<(f64, f64)>,
 }
 
 pub(super) struct Robot<'a> {

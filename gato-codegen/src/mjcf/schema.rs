@@ -3,7 +3,7 @@
 //! MuJoCo refuses any other word. Here a likely misspelling is refused, and the rest draw a
 //! warning, as they may come from a later release of MuJoCo.
 
-use super::document::Element;
+use super::element::Element;
 use crate::error::Error;
 use crate::source::{Report, plain, quoted, resembles};
 

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::defaults::Defaults;
-use super::document::{Document, Element};
+use super::document::Document;
+use super::element::Element;
 use super::item::Read;
 use super::settings::Compiler;
 use crate::source::quoted;

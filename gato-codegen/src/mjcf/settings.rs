@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::document::{Document, Element};
+use super::document::Document;
+use super::element::Element;
 use super::item::{Item, Read};
 use crate::description::EARTH_GRAVITY;
 use crate::source::quoted;

@@ -1,18 +1,9 @@
 //! Tendons. One that only measures a length does no harm, and any other needs its joints locked.
 
 use super::defaults::MAIN;
-use super::document::Element;
+use super::element::Element;
 use super::item::{Item, Read};
-use super::robot::Robot;
-
-pub(super) struct Tendon {
-    /// The joints that change its length.
-    pub joints: Vec<usize>,
-    /// For a fixed tendon, its length per unit of each of those joints.
-    pub coefficients: Option<Vec<f64>>,
-    /// The range of its actuators' total force.
-    pub force: Option<(f64, f64)>,
-}
+use super::robot::{Robot, Tendon};
 
 impl<'a> Robot<'a> {
     pub fn read_tendons(&mut self) -> Read<()> {

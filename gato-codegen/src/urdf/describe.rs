@@ -16,6 +16,7 @@ use crate::model::{Inertia, Motion, Pose};
 use crate::source::{Report, quoted};
 
 const URDF: Format = Format {
+    name: "URDF",
     states_limits: true,
     mimics_bind_leaders: false,
     robot: "<robot>",
