@@ -13,7 +13,7 @@
 mod description;
 #[path = "../../gato-codegen/src/error.rs"]
 mod error;
-#[path = "../../gato-codegen/src/load.rs"]
+#[path = "../../gato-codegen/src/load/mod.rs"]
 mod load;
 #[path = "../../gato-codegen/src/mjcf/mod.rs"]
 mod mjcf;

@@ -6,8 +6,9 @@ mod files;
 mod loads;
 mod refusals;
 
-use crate::error::{Error, Warning};
+use crate::error::Error;
 use crate::load::load;
+use crate::load::testing::{Loaded, clean, names, refused, warned};
 use crate::model::{Model, ModelOptions, PerJoint};
 
 /// The tests name its lines.
@@ -26,8 +27,6 @@ const ARM: &str = r#"<mujoco model="arm">
   </worldbody>
 </mujoco>
 "#;
-
-type Loaded = Result<(Model, Vec<Warning>), Error>;
 
 #[track_caller]
 fn edit(from: &str, to: &str) -> String {
@@ -68,37 +67,4 @@ fn with(mjcf: impl AsRef<[u8]>, options: &ModelOptions) -> Loaded {
 
 fn plainly(mjcf: impl AsRef<[u8]>) -> Loaded {
     with(mjcf, &locking(&[]))
-}
-
-#[track_caller]
-fn clean(loaded: Loaded) -> Model {
-    let (model, warnings) = loaded.unwrap();
-    assert_eq!(warnings, []);
-    model
-}
-
-#[track_caller]
-fn warned(loaded: Loaded, words: &[&str]) -> Model {
-    let (model, warnings) = loaded.unwrap();
-    assert_eq!(warnings.len(), 1, "{warnings:?}");
-    says(&warnings[0].to_string(), words);
-    model
-}
-
-#[track_caller]
-fn refused(loaded: Loaded, words: &[&str]) {
-    says(&loaded.unwrap_err().to_string(), words);
-}
-
-#[track_caller]
-fn says(message: &str, words: &[&str]) {
-    for word in words.iter().chain(&[".xml"]) {
-        assert!(message.contains(word), "no {word:?} in: {message}");
-    }
-    assert!(!message.contains(char::is_control), "{message:?}");
-    assert!(message.len() < 1000, "{message}");
-}
-
-fn names(model: &Model) -> Vec<&str> {
-    model.joints.iter().map(|joint| &*joint.name).collect()
 }

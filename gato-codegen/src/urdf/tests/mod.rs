@@ -9,7 +9,8 @@ mod spellings;
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Warning};
+use crate::error::Error;
+use crate::load::testing::{Loaded, clean, names, refused, says, warned};
 use crate::model::{Model, ModelOptions};
 use crate::source::read;
 
@@ -43,8 +44,6 @@ const HINGE_AXIS: &str = r#"<axis xyz="0 1 0"/>"#;
 const HINGE_LIMIT: &str = r#"<limit lower="-1" upper="1.5" effort="10" velocity="4"/>"#;
 const STICK_INERTIA: &str =
     r#"<inertia ixx="0.005" ixy="0" ixz="0" iyy="0.006" iyz="0" izz="0.007"/>"#;
-
-type Loaded = Result<(Model, Vec<Warning>), Error>;
 
 fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -106,35 +105,6 @@ fn plainly(urdf: impl AsRef<[u8]>) -> Loaded {
 }
 
 #[track_caller]
-fn clean(loaded: Loaded) -> Model {
-    let (model, warnings) = loaded.unwrap();
-    assert_eq!(warnings, []);
-    model
-}
-
-#[track_caller]
-fn warned(loaded: Loaded, words: &[&str]) -> Model {
-    let (model, warnings) = loaded.unwrap();
-    assert_eq!(warnings.len(), 1, "{warnings:?}");
-    says(&warnings[0].to_string(), words);
-    model
-}
-
-#[track_caller]
-fn refused(loaded: Loaded, words: &[&str]) {
-    says(&loaded.unwrap_err().to_string(), words);
-}
-
-#[track_caller]
-fn says(message: &str, words: &[&str]) {
-    for word in words.iter().chain(&[".urdf"]) {
-        assert!(message.contains(word), "no {word:?} in: {message}");
-    }
-    assert!(!message.contains(char::is_control), "{message:?}");
-    assert!(message.len() < 1000, "{message}");
-}
-
-#[track_caller]
 fn assert_near(actual: &[f64], expected: &[f64]) {
     assert_eq!(actual.len(), expected.len());
     let near = actual
@@ -142,10 +112,6 @@ fn assert_near(actual: &[f64], expected: &[f64]) {
         .zip(expected)
         .all(|(a, b)| (a - b).abs() < 1e-12);
     assert!(near, "{actual:?} is not {expected:?}");
-}
-
-fn names(model: &Model) -> Vec<&str> {
-    model.joints.iter().map(|joint| &*joint.name).collect()
 }
 
 /// The arm with no mass in its first link.

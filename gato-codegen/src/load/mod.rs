@@ -1,5 +1,8 @@
 //! From a model's main file to a checked [`Model`], by the reader that its contents call for.
 
+#[cfg(test)]
+pub(crate) mod testing;
+
 use crate::error::{Error, Warning};
 use crate::model::{Model, ModelOptions};
 use crate::source::{Files, Report, decode, xml};
