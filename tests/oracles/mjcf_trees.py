@@ -1,4 +1,4 @@
-"""Writes seeded random MJCF models, which between them use all that the reader takes."""
+"""Writes seeded random MJCF models, which between them use most of what is read."""
 
 import struct
 from pathlib import Path
