@@ -25,6 +25,7 @@ mod problem;
 mod program;
 mod project;
 mod source;
+mod riccati;
 mod summary;
 mod urdf;
 mod xacro;

@@ -5,7 +5,7 @@ use crate::control::{Control, Strategies};
 use crate::dynamics::Tree;
 use crate::graph::Function;
 use crate::options::{Integrator, Options, Precision};
-use crate::problem::{Problem, model_functions};
+use crate::problem::{Problem, Sweep, model_functions};
 
 /// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
 const MAX_RK4_JOINTS: usize = 16;
@@ -19,6 +19,8 @@ pub(crate) struct Program<'a> {
     pub problem: Problem<'a>,
     pub knot_functions: Vec<Function>,
     pub problem_functions: Vec<Function>,
+    /// The CPU's fast Riccati sweep, and its precise one.
+    pub sweeps: [Sweep; 2],
     /// Accurate in `f64`, whatever the solver's precision.
     pub model_functions: Vec<Function>,
     pub strategies: Strategies<'a>,
@@ -49,6 +51,7 @@ impl<'a> Program<'a> {
             source: source.to_owned(),
             knot_functions: problem.knot_functions(),
             problem_functions: problem.problem_functions(),
+            sweeps: problem.sweeps(),
             model_functions: model_functions(tree, Precision::F64).into(),
             strategies: Strategies::new(tree, options.payload),
             control: options.controller.then(|| Control::new(tree, options)),

@@ -8,8 +8,8 @@ use super::gain::{self, QUICK};
 use super::observe::Path;
 use super::record::Fields;
 use super::watchdog::{RELEASE_TIME_CONSTANT, releasing, sensor_failed, sensor_just_failed};
-use super::{Control, TINY, decayed, filtered, not, sane};
-use crate::graph::{Expr, dot};
+use super::{Control, TINY, decayed, filtered, sane};
+use crate::graph::{Expr, dot, not};
 
 /// The offset's time constant is this many seconds, plus this many periods.
 const OFFSET_SECONDS: f64 = 0.042;

@@ -8,9 +8,9 @@
 use super::observe::{Path, STILL};
 use super::record::Fields;
 use super::tuning::{APPROACH_RATE, SPARE_EMPHASIS};
-use super::{Control, TINY, not, sane, trace};
+use super::{Control, TINY, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, Vector};
-use crate::graph::{Expr, Function, Signature, dot};
+use crate::graph::{Expr, Function, Signature, dot, not};
 
 /// The solver is shown a goal no further than this many levers from the tip, or this many radians
 /// from a joint. A goal far out of reach would make its one iteration a step overshoot.

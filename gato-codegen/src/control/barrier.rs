@@ -4,8 +4,8 @@
 //! light arm would overshoot. These bounds close in gradually, at gains that such an arm bears.
 
 use super::record::Fields;
-use super::{TINY, UNBOUNDED, not};
-use crate::graph::{Expr, dot};
+use super::{TINY, UNBOUNDED};
+use crate::graph::{Expr, dot, not};
 use crate::problem::inside_margin;
 
 /// The rates, per second, at which a joint may close in on its top speed, and is brought back to it.

@@ -10,8 +10,8 @@
 //! the field trial. A rate is per second, and an acceleration in rad/s².
 
 use super::record::Fields;
-use super::{Control, TINY, decayed, filtered, not};
-use crate::graph::{Expr, dot};
+use super::{Control, TINY, decayed, filtered};
+use crate::graph::{Expr, dot, not};
 
 /// The times and rates here suit an arm that reacts within this many seconds. For one that is known
 /// to be slower, they are all slowed in proportion.

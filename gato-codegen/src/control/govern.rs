@@ -3,9 +3,9 @@
 use super::barrier::{bounded, braking_frequency, inner_range, stopping_distance};
 use super::record::Fields;
 use super::watchdog::{releasing, sensor_failed, servo_failed};
-use super::{ABSURD, Control, TINY, UNBOUNDED, filtered, not, sane, trace};
-use crate::dynamics::{Ldl, Load, Matrix, nearest_torque};
-use crate::graph::{Expr, Function, dot};
+use super::{ABSURD, Control, TINY, UNBOUNDED, filtered, sane, trace};
+use crate::dynamics::{Ldl, Load, Matrix, nearest_torque, times};
+use crate::graph::{Expr, Function, not};
 
 /// The plan is faded in over this many seconds, so that the first command only holds the arm.
 const FADE_SECONDS: f64 = 0.15;
@@ -21,10 +21,6 @@ const SHADE: f64 = 1.0 - 1e-6;
 
 /// The most acceleration that a command is expected to cause, in rad/s². It bounds predictions.
 const VIOLENT: f64 = 1e4;
-
-fn times(matrix: &Matrix, x: &[Expr]) -> Vec<Expr> {
-    matrix.iter().map(|row| dot(row, x)).collect()
-}
 
 /// What a wrench on the tip does to the joints, given the tip's Jacobian.
 fn joint_torques(rows: &Matrix, wrench: &[Expr]) -> Vec<Expr> {
@@ -70,7 +66,7 @@ impl Control<'_> {
             let mobility = Ldl::new(mass.clone()).inverse();
             let rest = vec![Expr::ZERO; n];
             let bias = arm.inverse_dynamics(v, &rest);
-            let inertial = times(&mass, &wanted);
+            let inertial = times(self.tree.loops(), &mass, &wanted);
             let modelled: Vec<_> = self
                 .joints()
                 .map(|i| inertial[i] + bias[i] + self.damping_lead(&memory, i, wanted[i]))
@@ -82,7 +78,7 @@ impl Control<'_> {
             let lost = self
                 .joints()
                 .map(|i| torque[i] - modelled[i] - memory.at("offset", i));
-            let lost = times(&mobility, &lost.collect::<Vec<_>>());
+            let lost = times(self.tree.loops(), &mobility, &lost.collect::<Vec<_>>());
             let achieved: Vec<_> = self
                 .joints()
                 .map(|i| (wanted[i] + sane(lost[i])).clamp(-VIOLENT, VIOLENT))
@@ -99,7 +95,7 @@ impl Control<'_> {
                 let otherwise = at(Some(&wrench[..]), &other[..]);
                 let (other_bias, inertial) = (
                     otherwise.inverse_dynamics(v, &rest),
-                    times(&mass, &achieved),
+                    times(self.tree.loops(), &mass, &achieved),
                 );
                 let free = self.joints().map(|i| inertial[i] + bias[i] - other_bias[i]);
                 let a = Ldl::new(otherwise.mass_matrix(Expr::ZERO)).solve(free.collect());

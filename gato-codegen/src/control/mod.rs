@@ -117,10 +117,6 @@ fn wrapped(angle: Expr) -> Expr {
     angle - (angle / TAU).round() * TAU
 }
 
-fn not(flag: Expr) -> Expr {
-    Expr::ONE - flag
-}
-
 /// `value`, unless it is absurd or no number. Zero then stands in, so that one bad step cannot
 /// spoil the memory for good.
 fn sane(value: Expr) -> Expr {

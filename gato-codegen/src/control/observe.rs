@@ -6,8 +6,8 @@
 
 use super::record::Fields;
 use super::watchdog::{sensor_failed, sensor_just_failed};
-use super::{Control, TINY, decayed, filtered, not, sane, trace};
-use crate::graph::{Expr, Function, dot};
+use super::{Control, TINY, decayed, filtered, sane, trace};
+use crate::graph::{Expr, Function, dot, not};
 
 /// After a gap of this many seconds between steps, the motion in between teaches nothing.
 const LONG_GAP: f64 = 0.25;

@@ -5,8 +5,8 @@
 
 use super::observe::STILL;
 use super::record::Fields;
-use super::{Control, TINY, UNBOUNDED, decayed, filtered, not};
-use crate::graph::Expr;
+use super::{Control, TINY, UNBOUNDED, decayed, filtered};
+use crate::graph::{Expr, not};
 use crate::interface::Cause;
 
 /// The codes of `alarm`.

@@ -1,5 +1,7 @@
 //! The mass matrix by the composite rigid-body algorithm, in each body's own frame.
 
+use super::spatial::{Inertia, Spatial};
+use super::tree::Transform;
 use super::{Configuration, Matrix, zeros};
 use crate::graph::Expr;
 
@@ -12,22 +14,37 @@ impl Configuration<'_> {
             mass[i][i] = h * joint.damping + joint.armature;
         }
         let mut composite: Vec<_> = (0..model.bodies.len()).map(|i| self.inertia(i)).collect();
+        let mut join =
+            self.loops
+                .routine(|(parent, joint, child): (Inertia, Transform, Inertia)| {
+                    parent + joint.inertia_to_parent(&child)
+                });
+        let mut push = self
+            .loops
+            .routine(|(inertia, axis): (Inertia, Spatial)| inertia.times(axis));
+        let mut climb =
+            self.loops
+                .routine(|(joint, axis, force): (Transform, Spatial, Spatial)| {
+                    (axis.dot(force), joint.force_to_parent(force))
+                });
         for (i, body) in model.bodies.iter().enumerate().rev() {
-            let mut force = composite[i].times(tree.subspace(i));
+            let mut force = push.call((composite[i], tree.subspace(i)));
             for j in tree.lineage(Some(i)) {
                 let (row, column) = (body.joint, model.bodies[j].joint);
-                let entry = tree.subspace(j).dot(force);
+                let entry;
+                (entry, force) = climb.call((self.joints[j], tree.subspace(j), force));
                 mass[row][column] += entry;
                 if j != i {
                     mass[column][row] += entry;
                 }
-                force = self.joints[j].force_to_parent(force);
             }
             if let Some(parent) = body.parent {
-                composite[parent] =
-                    composite[parent] + self.joints[i].inertia_to_parent(&composite[i]);
+                composite[parent] = join.call((composite[parent], self.joints[i], composite[i]));
             }
         }
+        join.finish();
+        push.finish();
+        climb.finish();
         mass
     }
 }

@@ -1,12 +1,12 @@
 //! Forward dynamics and its gradient, from inverse dynamics and the mass matrix.
 
-use super::{Configuration, Ldl, Matrix};
-use crate::graph::{Expr, dot};
+use super::{Configuration, Ldl, Matrix, times, transposed};
+use crate::graph::Expr;
 
 impl Configuration<'_> {
     /// The acceleration under torque `u`, with damping implicit over a step of `h`.
     pub fn acceleration(&self, v: &[Expr], u: &[Expr], h: Expr) -> Vec<Expr> {
-        Ldl::new(self.mass_matrix(h)).solve(self.free_torque(v, u))
+        Ldl::with(self.loops, self.mass_matrix(h)).solve(self.free_torque(v, u))
     }
 
     /// What is left of `u` to accelerate the robot.
@@ -17,19 +17,15 @@ impl Configuration<'_> {
 
     /// The acceleration, and its derivatives by `(q, v, u)`.
     pub fn acceleration_gradient(&self, v: &[Expr], u: &[Expr]) -> (Vec<Expr>, Matrix) {
-        let a = self.acceleration(v, u, Expr::ZERO);
-        let torque = self.torque_gradient(v, &a);
-        let inverse = Ldl::new(self.mass_matrix(Expr::ZERO)).inverse();
-        let mut rows = vec![Vec::new(); a.len()];
-        for j in 0..2 * a.len() {
-            let column: Vec<_> = torque.iter().map(|row| -row[j]).collect();
-            for (row, weights) in rows.iter_mut().zip(&inverse) {
-                row.push(dot(weights, &column));
-            }
-        }
-        rows.iter_mut()
-            .zip(inverse)
-            .for_each(|(row, u)| row.extend(u));
-        (a, rows)
+        let factor = Ldl::with(self.loops, self.mass_matrix(Expr::ZERO));
+        let a = factor.solve(self.free_torque(v, u));
+        let by_state = &transposed(&self.torque_gradient(v, &a))[..2 * a.len()];
+        let inverse = factor.inverse();
+        let mut columns = self.loops.map(by_state, |column| {
+            let column = times(self.loops, &inverse, &column);
+            column.into_iter().map(|x| -x).collect::<Vec<_>>()
+        });
+        columns.extend(inverse);
+        (a, transposed(&columns))
     }
 }

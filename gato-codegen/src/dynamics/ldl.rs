@@ -1,44 +1,75 @@
-//! Factors a mass matrix as `L' D L`. Eliminating from the leaves fills in nothing, so the zeros
-//! between a tree's branches stay zeros and fold away.
+//! Factors a mass matrix as `L' D L`. Eliminating from the leaves fills in nothing, so in unrolled
+//! code the zeros between a tree's branches stay zeros and fold away.
 
-use super::Matrix;
-use crate::graph::Expr;
+use super::{Matrix, loops_for};
+use crate::graph::{Array, Expr, Index, Loops, Span};
 
-/// `L` below the diagonal, and the inverse of `D` on it.
-pub(crate) struct Ldl(Matrix);
+pub(crate) struct Ldl {
+    loops: Loops,
+    size: usize,
+    /// By rows: `L` below the diagonal, and the inverse of `D` on it.
+    factor: Array,
+}
 
 impl Ldl {
-    pub fn new(mut matrix: Matrix) -> Self {
-        for k in (0..matrix.len()).rev() {
-            matrix[k][k] = Expr::ONE / matrix[k][k];
-            for i in (0..k).rev() {
-                let multiplier = matrix[k][i] * matrix[k][k];
-                for j in 0..=i {
-                    matrix[i][j] = matrix[i][j] - multiplier * matrix[k][j];
-                }
-                matrix[k][i] = multiplier;
-            }
-        }
-        Self(matrix)
+    pub fn new(matrix: Matrix) -> Self {
+        let loops = loops_for(matrix.len()).unless_constant(matrix.iter().flatten());
+        Self::with(loops, matrix)
     }
 
-    pub fn solve(&self, mut x: Vec<Expr>) -> Vec<Expr> {
-        let (l, n) = (&self.0, x.len());
-        for i in (0..n).rev() {
-            x[i] = (i + 1..n).fold(x[i], |sum, k| sum - l[k][i] * x[k]);
+    pub fn with(loops: Loops, matrix: Matrix) -> Self {
+        let (n, mut a) = (matrix.len(), loops.array(&matrix.concat()));
+        loops.each(Span::new(0, n).rev(), |k| {
+            let inverse = Expr::ONE / a.get(k * n + k);
+            a.set(k * n + k, inverse);
+            loops.each(Span::new(0, k).rev(), |i| {
+                let multiplier = a.get(k * n + i) * inverse;
+                loops.each(Span::new(0, i + 1), |j| {
+                    a.set(i * n + j, a.get(i * n + j) - multiplier * a.get(k * n + j));
+                });
+                a.set(k * n + i, multiplier);
+            });
+        });
+        Self {
+            loops,
+            size: n,
+            factor: a,
         }
-        for i in 0..n {
-            x[i] = (0..i).fold(x[i] * l[i][i], |sum, j| sum - l[i][j] * x[j]);
-        }
-        x
+    }
+
+    pub fn solve(&self, x: Vec<Expr>) -> Vec<Expr> {
+        let mut x = self.loops.array(&x);
+        self.solve_in_place(&mut x, 0.into());
+        x.into_values()
     }
 
     pub fn inverse(&self) -> Matrix {
-        let n = self.0.len();
-        let unit = |j| (0..n).map(|i| f64::from(i == j).into()).collect();
-        let columns: Matrix = (0..n).map(|j| self.solve(unit(j))).collect();
-        // Half of each column is read, so the work for the other half is dead code.
-        let row = |i: usize| (0..n).map(|j| columns[i.max(j)][i.min(j)]).collect();
+        let n = self.size;
+        let identity = (0..n * n).map(|at| f64::from(at / n == at % n).into());
+        let mut columns = self.loops.array(&identity.collect::<Vec<_>>());
+        self.loops
+            .each(0..n, |j| self.solve_in_place(&mut columns, j * n));
+        let columns = columns.into_values();
+        // Half of each column is read, so in unrolled code the work for the other half is dead.
+        let row = |i: usize| (0..n).map(|j| columns[i.max(j) * n + i.min(j)]).collect();
         (0..n).map(row).collect()
+    }
+
+    /// Solves for the part of `x` that begins at `start`.
+    fn solve_in_place(&self, x: &mut Array, start: Index) {
+        let (loops, n) = (self.loops, self.size);
+        let l = |i: Index, j: Index| self.factor.get(i * n + j);
+        loops.each(Span::new(0, n).rev(), |i| {
+            let less = |k, sum: Expr| sum - l(k, i) * x.get(start + k);
+            x.set(
+                start + i,
+                loops.fold(Span::new(i + 1, n), x.get(start + i), less),
+            );
+        });
+        loops.each(0..n, |i| {
+            let less = |j, sum: Expr| sum - l(i, j) * x.get(start + j);
+            let scaled = x.get(start + i) * l(i, i);
+            x.set(start + i, loops.fold(Span::new(0, i), scaled, less));
+        });
     }
 }

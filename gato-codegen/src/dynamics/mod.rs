@@ -8,11 +8,16 @@
 //! ```
 //!
 //! The bias `b` leaves out any weight that is compensated.
+//!
+//! Each step of a recursion over the bodies is a routine of [`crate::graph::Loops`]. For an arm it is
+//! unrolled, and for a larger robot it is one loop over tables of the bodies' constants.
 
 mod compensation;
+mod composite;
 mod crba;
 mod forward;
 mod ldl;
+mod matrix;
 #[cfg(test)]
 mod pinocchio_tests;
 mod rnea;
@@ -20,23 +25,16 @@ mod rnea_derivatives;
 mod saturation;
 mod spatial;
 mod strength;
+mod tangent;
 mod tree;
 mod typical;
 
 pub(crate) use ldl::Ldl;
+pub(crate) use matrix::{Matrix, loops_for, times, times_each, transposed, zeros};
 pub(crate) use saturation::nearest_torque;
 pub(crate) use spatial::Vector;
 pub(crate) use tree::{Configuration, Load, Tree};
 pub(crate) use typical::Typical;
 
-use crate::graph::Expr;
-
-/// By rows.
-pub(crate) type Matrix = Vec<Vec<Expr>>;
-
 /// The speed, in rad/s or m/s, over which Coulomb friction builds up.
 const FRICTION_SPEED: f64 = 0.05;
-
-fn zeros(rows: usize, columns: usize) -> Matrix {
-    vec![vec![Expr::ZERO; columns]; rows]
-}

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use crate::dynamics::Load;
-use crate::graph::Function;
+use crate::graph::{Function, Loops};
 use crate::options::Precision;
 use crate::{Compiler, Evaluator, Options};
 
@@ -95,28 +95,45 @@ fn the_evaluator_matches() {
 
 #[test]
 fn a_payload_given_at_run_time_matches() {
-    for (file, fixture, compiler) in fixtures(true) {
+    check_gradient(Loops::Unrolled, true);
+}
+
+#[test]
+fn rolled_loops_match() {
+    check_gradient(Loops::Rolled, false);
+    check_gradient(Loops::Rolled, true);
+}
+
+fn check_gradient(loops: Loops, with_payload: bool) {
+    for (file, fixture, compiler) in fixtures(with_payload) {
         let n = compiler.tree.dof();
         let function = Function::trace("loaded", "", Precision::F64, |f| {
             let [q, v, u] = ["q", "v", "u"].map(|name| f.input(name, "", n));
             let (wrench, payload) = (f.input("wrench", "", 6), f.input("payload", "", 10));
             let load = Load {
                 wrench: Some(&wrench),
-                payload: Some(&payload),
+                payload: with_payload.then_some(&payload),
                 torque: None,
             };
-            let (a, rows) = compiler.tree.at(&q, load).acceleration_gradient(&v, &u);
+            let (a, rows) = compiler
+                .tree
+                .at_with(loops, &q, load)
+                .acceleration_gradient(&v, &u);
             f.output("a", "", &a);
             f.output("rows", "", &rows.concat());
         });
-        let [mass, centre, inertia] =
-            ["mass", "centre", "inertia"].map(|key| numbers(&fixture["payload"][key]));
-        let payload = [
-            mass,
-            centre,
-            [0, 1, 2, 4, 5, 8].map(|i| inertia[i]).to_vec(),
-        ]
-        .concat();
+        let payload = fixture["payload"]
+            .as_object()
+            .map_or(Vec::new(), |payload| {
+                let [mass, centre, inertia] =
+                    ["mass", "centre", "inertia"].map(|key| numbers(&payload[key]));
+                [
+                    mass,
+                    centre,
+                    [0, 1, 2, 4, 5, 8].map(|i| inertia[i]).to_vec(),
+                ]
+                .concat()
+            });
         for sample in fixture["samples"].as_array().unwrap() {
             let [q, v, u, wrench] = inputs(sample);
             let found = function.call(&[&q, &v, &u, &wrench, &payload]);

@@ -1,18 +1,25 @@
 //! Inverse dynamics by the recursive Newton-Euler algorithm, in each body's own frame, where a
 //! light link's torque is not lost in the rounding of a heavy one's.
 
-use super::spatial::{Spatial, Vector};
+use super::spatial::{Inertia, Spatial, Vector};
+use super::tree::Transform;
 use super::{Configuration, FRICTION_SPEED};
-use crate::graph::Expr;
+use crate::graph::{Expr, bundle};
 
 /// A body's motion, in its own axes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Kinetics {
     spin: Vector,
     spin_rate: Vector,
     /// The classical acceleration of the origin, less gravity.
     acceleration: Vector,
 }
+
+bundle!(Kinetics {
+    spin,
+    spin_rate,
+    acceleration
+});
 
 impl Kinetics {
     fn acceleration_at(&self, point: Vector) -> Vector {
@@ -31,23 +38,39 @@ impl Configuration<'_> {
             let angular = torque + tip.translation.cross(linear);
             forces[body] = forces[body] + Spatial { angular, linear };
         }
-        let joints = model.joints.iter().enumerate();
-        let mut torque: Vec<_> = joints
-            .map(|(i, joint)| {
-                let friction = (v[i] / FRICTION_SPEED).tanh() * joint.friction;
-                let external = self.load.torque.map_or(Expr::ZERO, |torque| torque[i]);
-                let spring = self.q[i] * joint.stiffness - joint.preload;
-                a[i] * joint.armature + v[i] * joint.damping + friction + spring - external
-            })
-            .collect();
+        for (i, force) in forces.iter_mut().enumerate() {
+            *force = *force + self.compensated_weight(i);
+        }
+        let mut torque = self.joint_losses(v, a);
+        let mut inward = self.loops.routine(bear);
         for (i, body) in model.bodies.iter().enumerate().rev() {
-            forces[i] = forces[i] + self.compensated_weight(i);
-            torque[body.joint] += self.tree.subspace(i).dot(forces[i]);
+            let sums = (
+                torque[body.joint],
+                body.parent.map_or(Spatial::ZERO, |p| forces[p]),
+            );
+            let sums = inward.call((self.joints[i], self.tree.subspace(i), forces[i], sums));
+            torque[body.joint] = sums.0;
             if let Some(parent) = body.parent {
-                forces[parent] = forces[parent] + self.joints[i].force_to_parent(forces[i]);
+                forces[parent] = sums.1;
             }
         }
+        inward.finish();
         torque
+    }
+
+    /// The torque that each joint takes up by itself, less what is applied to it from outside.
+    fn joint_losses(&self, v: &[Expr], a: &[Expr]) -> Vec<Expr> {
+        let joints = self.tree.model.joints.iter().enumerate().map(|(i, j)| {
+            let external = self.load.torque.map_or(Expr::ZERO, |torque| torque[i]);
+            let constants = [j.armature, j.damping, j.friction, j.stiffness, j.preload];
+            ([self.q[i], v[i], a[i], external], constants.map(Expr::from))
+        });
+        let joints: Vec<_> = joints.collect();
+        self.loops.map(&joints, |([q, v, a, external], constants)| {
+            let [armature, damping, friction, stiffness, preload] = constants;
+            let friction = (v / FRICTION_SPEED).tanh() * friction;
+            a * armature + v * damping + friction + (q * stiffness - preload) - external
+        })
     }
 
     /// The torque that holds the robot still.
@@ -63,33 +86,52 @@ impl Configuration<'_> {
             spin_rate: Vector::ZERO,
             acceleration: -Vector::of(&self.tree.model.gravity),
         };
-        let mut motions: Vec<Kinetics> = Vec::new();
-        let mut forces = Vec::new();
+        let (mut motions, mut forces) = (Vec::new(), Vec::new());
+        let mut outward = self.loops.routine(carry);
         for (i, body) in self.tree.model.bodies.iter().enumerate() {
-            let (joint, axis) = (&self.joints[i], self.tree.subspace(i));
             let parent = body.parent.map_or(base, |parent| motions[parent]);
-            let (speed, rate) = (axis * v[body.joint], axis * a[body.joint]);
-            let carried = joint.to_child(parent.spin);
-            let motion = Kinetics {
-                spin: carried + speed.angular,
-                spin_rate: joint.to_child(parent.spin_rate)
-                    + rate.angular
-                    + carried.cross(speed.angular),
-                acceleration: joint.to_child(parent.acceleration_at(joint.translation))
-                    + rate.linear
-                    + carried.cross(speed.linear * 2.0),
-            };
-            let (inertia, spin) = (self.inertia(i), motion.spin);
-            forces.push(Spatial {
-                angular: inertia.rotational.times(motion.spin_rate)
-                    + spin.cross(inertia.rotational.times(spin))
-                    + inertia.moment.cross(motion.acceleration),
-                linear: motion.acceleration * inertia.mass
-                    + motion.spin_rate.cross(inertia.moment)
-                    + spin.cross(spin.cross(inertia.moment)),
-            });
+            let (axis, rates) = (self.tree.subspace(i), [v[body.joint], a[body.joint]]);
+            let (motion, force) =
+                outward.call((parent, self.joints[i], axis, rates, self.inertia(i)));
             motions.push(motion);
+            forces.push(force);
         }
+        outward.finish();
         forces
     }
+}
+
+/// A body's motion from its parent's and its joint's, and the force that this motion needs.
+fn carry(
+    (parent, joint, axis, [v, a], inertia): (Kinetics, Transform, Spatial, [Expr; 2], Inertia),
+) -> (Kinetics, Spatial) {
+    let (speed, rate) = (axis * v, axis * a);
+    let carried = joint.to_child(parent.spin);
+    let motion = Kinetics {
+        spin: carried + speed.angular,
+        spin_rate: joint.to_child(parent.spin_rate) + rate.angular + carried.cross(speed.angular),
+        acceleration: joint.to_child(parent.acceleration_at(joint.translation))
+            + rate.linear
+            + carried.cross(speed.linear * 2.0),
+    };
+    let spin = motion.spin;
+    let force = Spatial {
+        angular: inertia.rotational.times(motion.spin_rate)
+            + spin.cross(inertia.rotational.times(spin))
+            + inertia.moment.cross(motion.acceleration),
+        linear: motion.acceleration * inertia.mass
+            + motion.spin_rate.cross(inertia.moment)
+            + spin.cross(spin.cross(inertia.moment)),
+    };
+    (motion, force)
+}
+
+/// Adds a body's `force` to its joint's torque, and to the force on its parent.
+fn bear(
+    (joint, axis, force, (torque, on_parent)): (Transform, Spatial, Spatial, (Expr, Spatial)),
+) -> (Expr, Spatial) {
+    (
+        torque + axis.dot(force),
+        on_parent + joint.force_to_parent(force),
+    )
 }

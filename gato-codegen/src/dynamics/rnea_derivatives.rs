@@ -4,71 +4,11 @@
 //! frame will do. We take the one that coincides, for the instant, with a body halfway to the tip:
 //! its neighbours' poses are then sparse, and the short lever arms suit `f32`.
 
+use super::composite::{Axis, Composite, Slopes};
 use super::spatial::{Inertia, Spatial, Square, Vector};
-use super::tree::Placement;
+use super::tree::{Placement, Transform};
 use super::{Configuration, FRICTION_SPEED, Matrix, zeros};
 use crate::graph::Expr;
-
-/// A joint's axis, and its first two rates of change as its parent moves.
-#[derive(Clone, Copy)]
-struct Axis {
-    s: Spatial,
-    rate: Spatial,
-    second_rate: Spatial,
-}
-
-/// What a body, or a body with all that it carries, contributes.
-#[derive(Clone, Copy)]
-struct Composite {
-    inertia: Inertia,
-    force: Spatial,
-    /// With `momentum`, the only non-zero blocks of the Coriolis operator.
-    coriolis: Square,
-    /// Twice the linear momentum.
-    momentum: Vector,
-}
-
-impl Composite {
-    fn new(inertia: Inertia, v: Spatial, a: Spatial) -> Self {
-        let momentum = inertia.times(v);
-        let turning = inertia.rotational.0.map(|column| v.angular.cross(column));
-        let (speed, moment) = (v.linear.0, inertia.moment.0);
-        let inertia_rate = Square::symmetric(|i, j| {
-            if i == j {
-                let others = (0..3).filter(|&k| k != i).map(|k| speed[k] * moment[k]);
-                (turning[i].0[i] + others.sum::<Expr>()) * 2.0
-            } else {
-                turning[i].0[j] + turning[j].0[i] - speed[i] * moment[j] - speed[j] * moment[i]
-            }
-        });
-        let gyroscopic = Square([0, 1, 2].map(|i| momentum.angular.cross(Vector::unit(i))));
-        Self {
-            inertia,
-            force: inertia.times(a) + v.cross_force(momentum),
-            coriolis: inertia_rate + gyroscopic,
-            momentum: momentum.linear * 2.0,
-        }
-    }
-
-    fn absorb(&mut self, other: &Self) {
-        self.inertia = self.inertia + other.inertia;
-        self.force = self.force + other.force;
-        self.coriolis = self.coriolis + other.coriolis;
-        self.momentum = self.momentum + other.momentum;
-    }
-
-    fn coriolis(&self, motion: Spatial) -> Spatial {
-        Spatial {
-            angular: self.coriolis.times(motion.angular),
-            linear: motion.angular.cross(self.momentum),
-        }
-    }
-
-    /// The transposed operator, whose result has an angular part alone.
-    fn coriolis_transposed(&self, motion: Spatial) -> Vector {
-        self.coriolis.transposed().times(motion.angular) + self.momentum.cross(motion.linear)
-    }
-}
 
 impl Configuration<'_> {
     /// The derivatives of [`Self::inverse_dynamics`] by `(q, v, a)`.
@@ -81,25 +21,22 @@ impl Configuration<'_> {
         let (axes, motions) = self.outward_pass(&poses, gravity, v, a);
 
         let mut gradient = zeros(n, 3 * n);
+        let joints = model.joints.iter().zip(v);
+        let joints: Vec<_> = joints
+            .map(|(j, &v)| [v, j.friction.into(), j.damping.into()])
+            .collect();
+        let drags = self.loops.map(&joints, |[v, friction, damping]| {
+            let slip = Expr::ONE - (v / FRICTION_SPEED).tanh().square();
+            slip * (friction / FRICTION_SPEED) + damping
+        });
         for (i, joint) in model.joints.iter().enumerate() {
-            let slip = Expr::ONE - (v[i] / FRICTION_SPEED).tanh().square();
             gradient[i][i] = joint.stiffness.into();
-            gradient[i][n + i] = slip * (joint.friction / FRICTION_SPEED) + joint.damping;
+            gradient[i][n + i] = drags[i];
             gradient[i][2 * n + i] = joint.armature.into();
         }
         self.add_wrench_gradient(anchor, &poses, &axes, &mut gradient);
         self.add_compensation_gradient(&poses, |i| axes[i].s, gravity, &mut gradient);
-
-        let mut carried: Vec<Vec<Composite>> = vec![Vec::new(); poses.len()];
-        for (i, body) in model.bodies.iter().enumerate().rev() {
-            let inertia = self.placed_inertia(i, &poses[i]);
-            let mut composite = Composite::new(inertia, motions[i].0, motions[i].1);
-            carried[i].iter().for_each(|child| composite.absorb(child));
-            self.add_entries(i, &composite, &axes, &mut gradient);
-            if let Some(parent) = body.parent {
-                carried[parent].push(composite);
-            }
-        }
+        self.inward_pass(&poses, &axes, &motions, &mut gradient);
         gradient
     }
 
@@ -116,14 +53,18 @@ impl Configuration<'_> {
             above.rotation = Square(above.rotation.0.map(|row| joint.to_parent(row)));
             above.translation = above.translation - above.rotation.times(joint.translation);
         }
-        let mut poses: Vec<Placement> = Vec::new();
-        for (i, joint) in self.joints.iter().enumerate() {
-            let parent = self.tree.model.bodies[i].parent.map_or(above, |p| poses[p]);
-            poses.push(known[i].unwrap_or_else(|| Placement {
+        let mut place = self
+            .loops
+            .routine(|(parent, joint): (Placement, Transform)| Placement {
                 rotation: Square(parent.rotation.0.map(|row| joint.to_child(row))),
                 translation: parent.translation + parent.rotation.times(joint.translation),
-            }));
+            });
+        let mut poses: Vec<Placement> = Vec::new();
+        for (i, &joint) in self.joints.iter().enumerate() {
+            let parent = self.tree.model.bodies[i].parent.map_or(above, |p| poses[p]);
+            poses.push(known[i].unwrap_or_else(|| place.call((parent, joint))));
         }
+        place.finish();
         poses
     }
 
@@ -134,66 +75,74 @@ impl Configuration<'_> {
         gravity: Vector,
         v: &[Expr],
         a: &[Expr],
-    ) -> (Vec<Axis>, Vec<(Spatial, Spatial)>) {
+    ) -> (Vec<Axis>, Vec<[Spatial; 2]>) {
         let lift = Spatial {
             angular: Vector::ZERO,
             linear: -gravity,
         };
+        let mut outward = self.loops.routine(carry);
         let (mut axes, mut motions) = (Vec::new(), Vec::new());
-        for (i, (body, pose)) in self.tree.model.bodies.iter().zip(poses).enumerate() {
-            let (speed, acceleration) = body.parent.map_or((Spatial::ZERO, lift), |p| motions[p]);
-            let local = self.tree.subspace(i);
-            let angular = pose.rotation.times(local.angular);
-            let linear = pose.rotation.times(local.linear) + pose.translation.cross(angular);
-            let s = Spatial { angular, linear };
-            let rate = speed.cross_motion(s);
-            axes.push(Axis {
-                s,
-                rate,
-                second_rate: acceleration.cross_motion(s) + speed.cross_motion(rate),
-            });
-            let (v, a) = (v[body.joint], a[body.joint]);
-            motions.push((speed + s * v, acceleration + s * a + rate * v));
+        for (i, (body, &pose)) in self.tree.model.bodies.iter().zip(poses).enumerate() {
+            let parent = body.parent.map_or([Spatial::ZERO, lift], |p| motions[p]);
+            let rates = [v[body.joint], a[body.joint]];
+            let (axis, motion) = outward.call((parent, pose, self.tree.subspace(i), rates));
+            axes.push(axis);
+            motions.push(motion);
         }
+        outward.finish();
         (axes, motions)
     }
 
-    fn placed_inertia(&self, body: usize, pose: &Placement) -> Inertia {
-        let link = &self.tree.bodies[body];
-        let centre = pose.translation + pose.rotation.times(link.centre);
-        let own = link.central.rotated(&pose.rotation).translated(centre);
-        self.payload(body).map_or(own, |payload| {
-            own + payload.rotated(&pose.rotation).translated(pose.translation)
-        })
-    }
+    /// Adds the entries that pair each body with itself and with each of its ancestors.
+    fn inward_pass(
+        &self,
+        poses: &[Placement],
+        axes: &[Axis],
+        motions: &[[Spatial; 2]],
+        gradient: &mut Matrix,
+    ) {
+        let (bodies, n, loops) = (&self.tree.model.bodies, self.tree.dof(), self.loops);
+        let mut place = loops.routine(|(central, centre, pose): (Inertia, Vector, Placement)| {
+            let centre = pose.translation + pose.rotation.times(centre);
+            central.rotated(&pose.rotation).translated(centre)
+        });
+        let mut alone =
+            loops.routine(|(inertia, [v, a]): (_, [_; 2])| Composite::new(inertia, v, a));
+        let mut join = loops.routine(|[own, child]: [Composite; 2]| own.with(child));
+        let mut slopes = loops.routine(|(all, axis): (Composite, Axis)| all.slopes(axis));
+        let mut pair = loops.routine(|(slopes, axis): (Slopes, Axis)| slopes.entries(axis));
 
-    /// The entries that pair body `i` with itself and with each of its ancestors.
-    fn add_entries(&self, i: usize, composite: &Composite, axes: &[Axis], gradient: &mut Matrix) {
-        let (bodies, n) = (&self.tree.model.bodies, self.tree.dof());
-        let Axis {
-            s,
-            rate,
-            second_rate,
-        } = axes[i];
-        let by_a = composite.inertia.times(s);
-        let by_v = composite.inertia.times(rate) * 2.0 + composite.coriolis(s);
-        let by_q = composite.inertia.times(second_rate)
-            + composite.coriolis(rate)
-            + s.cross_force(composite.force);
-        let coriolis = composite.coriolis_transposed(s);
-        for j in self.tree.lineage(Some(i)) {
-            let (own, other, axis) = (bodies[i].joint, bodies[j].joint, axes[j]);
-            let row = &mut gradient[own];
-            row[other] += by_a.dot(axis.second_rate) + coriolis.dot(axis.rate.angular);
-            row[n + other] += by_a.dot(axis.rate) * 2.0 + coriolis.dot(axis.s.angular);
-            row[2 * n + other] += by_a.dot(axis.s);
-            if j != i {
-                let row = &mut gradient[other];
-                row[own] += axis.s.dot(by_q);
-                row[n + own] += axis.s.dot(by_v);
-                row[2 * n + own] += by_a.dot(axis.s);
+        let mut carried: Vec<Vec<Composite>> = vec![Vec::new(); poses.len()];
+        for (i, link) in self.tree.bodies.iter().enumerate().rev() {
+            let pose = poses[i];
+            let mut inertia = place.call((link.central, link.centre, pose));
+            if let Some(payload) = self.payload(i) {
+                inertia = inertia + payload.rotated(&pose.rotation).translated(pose.translation);
+            }
+            let own = alone.call((inertia, motions[i]));
+            let composite = carried[i]
+                .iter()
+                .fold(own, |sum, &child| join.call([sum, child]));
+            let slopes = slopes.call((composite, axes[i]));
+            for j in self.tree.lineage(Some(i)) {
+                let (own, other) = (bodies[i].joint, bodies[j].joint);
+                let [row, column] = pair.call((slopes, axes[j]));
+                for block in 0..3 {
+                    gradient[own][block * n + other] += row[block];
+                    if j != i {
+                        gradient[other][block * n + own] += column[block];
+                    }
+                }
+            }
+            if let Some(parent) = bodies[i].parent {
+                carried[parent].push(composite);
             }
         }
+        place.finish();
+        alone.finish();
+        join.finish();
+        slopes.finish();
+        pair.finish();
     }
 
     /// The wrench stays fixed in world axes while the joints under it turn and its point moves.
@@ -211,19 +160,43 @@ impl Configuration<'_> {
         let force = self.localise(anchor, Vector::of(wrench));
         let torque = self.localise(anchor, Vector::of(&wrench[3..]));
         let point = poses[body].translation + poses[body].rotation.times(tip.translation);
+        let mut moments = self.loops.routine(|s: Spatial| {
+            let shifted = force.cross(s.linear + s.angular.cross(point));
+            [shifted, shifted + torque.cross(s.angular)]
+        });
+        let mut pair = self
+            .loops
+            .routine(|(axis, moments): (Vector, [Vector; 2])| {
+                moments.map(|moment| axis.dot(moment))
+            });
         for i in self.tree.lineage(Some(body)) {
-            let s = axes[i].s;
-            let shifted = (s.linear + s.angular.cross(point)).cross(force);
-            let turned = shifted + s.angular.cross(torque);
+            let moments = moments.call(axes[i].s);
             for j in self.tree.lineage(Some(i)) {
                 let (own, other) = (bodies[i].joint, bodies[j].joint);
-                if j == i {
-                    gradient[own][own] -= s.angular.dot(shifted);
-                } else {
-                    gradient[own][other] -= axes[j].s.angular.dot(turned);
-                    gradient[other][own] -= axes[j].s.angular.dot(shifted);
+                let [shifted, turned] = pair.call((axes[j].s.angular, moments));
+                gradient[other][own] += shifted;
+                if j != i {
+                    gradient[own][other] += turned;
                 }
             }
         }
+        moments.finish();
+        pair.finish();
     }
+}
+
+/// A body's axis, and its velocity and acceleration, from its parent's and its joint's.
+fn carry(
+    ([speed, acceleration], pose, local, [v, a]): ([Spatial; 2], Placement, Spatial, [Expr; 2]),
+) -> (Axis, [Spatial; 2]) {
+    let angular = pose.rotation.times(local.angular);
+    let linear = pose.rotation.times(local.linear) + pose.translation.cross(angular);
+    let axis = Axis::new(Spatial { angular, linear }, speed, acceleration);
+    (
+        axis,
+        [
+            speed + axis.s * v,
+            acceleration + axis.s * a + axis.rate * v,
+        ],
+    )
 }

@@ -1,7 +1,7 @@
 //! What to do when a motor cannot give the torque that is wanted of it.
 
-use super::Matrix;
-use crate::graph::{Expr, dot};
+use super::{Matrix, loops_for};
+use crate::graph::{Expr, Loops, dot};
 
 /// Passes over the joints in the search for torques within their bounds.
 const SWEEPS: usize = 8;
@@ -13,12 +13,26 @@ pub(crate) fn nearest_torque(
     bounds: &[[Expr; 2]],
     mobility: &Matrix,
 ) -> Vec<Expr> {
-    let (mut u, mut offset) = (wanted.to_vec(), vec![Expr::ZERO; wanted.len()]);
-    for i in (0..u.len()).cycle().take(SWEEPS * u.len()) {
-        offset[i] = Expr::ZERO;
-        let free = wanted[i] - dot(&mobility[i], &offset) * (Expr::ONE / mobility[i][i]);
-        u[i] = free.clamp(bounds[i][0], bounds[i][1]);
-        offset[i] = u[i] - wanted[i];
-    }
-    u
+    let (n, loops) = (wanted.len(), loops_for(wanted.len()));
+    let diagonal: Vec<_> = (0..n).map(|i| mobility[i][i]).collect();
+    let inertias = loops.map(&diagonal, |entry| Expr::ONE / entry);
+    let joint = |i: usize| {
+        let mut others = mobility[i].clone();
+        others[i] = Expr::ZERO;
+        (wanted[i], bounds[i], inertias[i], others)
+    };
+    let joints: Vec<_> = (0..n).map(joint).collect();
+    let (mut u, mut offset) = (
+        Loops::Rolled.blank(n),
+        Loops::Rolled.array(&vec![Expr::ZERO; n]),
+    );
+    Loops::Rolled.each(0..SWEEPS, |_| {
+        loops.each_of(&joints, |i, (wanted, [lower, upper], inertia, others)| {
+            let free = wanted - dot(&others, &offset.slice(0, n)) * inertia;
+            let torque = free.clamp(lower, upper);
+            u.set(i, torque);
+            offset.set(i, torque - wanted);
+        });
+    });
+    u.into_values()
 }

@@ -3,9 +3,18 @@
 use std::array::from_fn;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use crate::graph::{Expr, dot};
+use crate::graph::{Expr, bundle, dot};
 
-#[derive(Clone, Copy, Debug)]
+bundle!(Vector { 0 });
+bundle!(Square { 0 });
+bundle!(Spatial { angular, linear });
+bundle!(Inertia {
+    mass,
+    moment,
+    rotational
+});
+
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Vector(pub [Expr; 3]);
 
 impl Vector {
@@ -62,7 +71,7 @@ impl<T: Copy + Into<Expr>> Mul<T> for Vector {
 }
 
 /// A 3 by 3 matrix, by rows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Square(pub [Vector; 3]);
 
 impl Square {
@@ -113,7 +122,7 @@ impl Add for Square {
 }
 
 /// A motion or a force, about a frame's origin and in its axes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Spatial {
     pub angular: Vector,
     pub linear: Vector,
@@ -165,7 +174,7 @@ impl<T: Copy + Into<Expr>> Mul<T> for Spatial {
 }
 
 /// A spatial inertia about a frame's origin.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Inertia {
     pub mass: Expr,
     /// Mass times centre of mass.

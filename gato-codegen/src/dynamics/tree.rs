@@ -1,9 +1,9 @@
 //! The model with every joint turned onto its z axis, and its kinematics.
 
 use super::spatial::{Inertia, Spatial, Square, Vector};
-use super::{Matrix, zeros};
-use crate::graph::Expr;
-use crate::model::{Model, Motion, Pose};
+use super::{Matrix, loops_for, zeros};
+use crate::graph::{Expr, Loops, bundle};
+use crate::model::{Body, Model, Motion, Pose};
 
 /// A model, prepared for derivation.
 pub(crate) struct Tree {
@@ -24,11 +24,16 @@ pub(super) struct Link {
     pub compensated_centre: Vector,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Placement {
     pub rotation: Square,
     pub translation: Vector,
 }
+
+bundle!(Placement {
+    rotation,
+    translation
+});
 
 /// What acts on the robot beside gravity and its motors.
 #[derive(Clone, Copy, Default)]
@@ -85,19 +90,32 @@ impl Tree {
         self.model.joints.len()
     }
 
+    /// The kind of loops that suits this robot's algebra.
+    pub fn loops(&self) -> Loops {
+        loops_for(self.dof())
+    }
+
     pub fn at<'a>(&'a self, q: &[Expr], load: Load<'a>) -> Configuration<'a> {
-        let joints = self.model.bodies.iter().zip(&self.bodies);
-        let joints = joints.map(|(body, link)| {
-            let displacement = q[body.joint] * body.multiplier + body.offset;
+        self.at_with(self.loops().unless_constant(q), q, load)
+    }
+
+    /// As [`Self::at`], with a choice of loops. Only unrolled ones can be differentiated.
+    pub fn at_with<'a>(&'a self, loops: Loops, q: &[Expr], load: Load<'a>) -> Configuration<'a> {
+        let displacement = |body: &Body| q[body.joint] * body.multiplier + body.offset;
+        let bodies = &self.model.bodies;
+        let revolute = bodies.iter().filter(|body| body.motion == Motion::Revolute);
+        let angles: Vec<_> = revolute.map(displacement).collect();
+        let mut turns = loops.map(&angles, Expr::sin_cos).into_iter();
+        let joints = bodies.iter().zip(&self.bodies).map(|(body, link)| {
             let Placement {
                 rotation: fixed,
                 translation,
             } = link.placement;
             let ((sin, cos), translation) = match body.motion {
-                Motion::Revolute => (displacement.sin_cos(), translation),
+                Motion::Revolute => (turns.next().unwrap_or_default(), translation),
                 Motion::Prismatic => (
                     (Expr::ZERO, Expr::ONE),
-                    translation + fixed.times(Vector::unit(2)) * displacement,
+                    translation + fixed.times(Vector::unit(2)) * displacement(body),
                 ),
             };
             let spin = Square([
@@ -113,6 +131,7 @@ impl Tree {
         });
         Configuration {
             tree: self,
+            loops,
             q: q.to_vec(),
             joints: joints.collect(),
             load,
@@ -149,11 +168,18 @@ impl Tree {
 }
 
 /// From a body's frame to its parent's. The two rotations stay apart, as each is sparse.
+#[derive(Clone, Copy)]
 pub(super) struct Transform {
     fixed: Square,
     spin: Square,
     pub translation: Vector,
 }
+
+bundle!(Transform {
+    fixed,
+    spin,
+    translation
+});
 
 impl Transform {
     pub fn to_parent(&self, vector: Vector) -> Vector {
@@ -182,6 +208,7 @@ impl Transform {
 /// A tree at given joint positions, under a load.
 pub(crate) struct Configuration<'a> {
     pub(super) tree: &'a Tree,
+    pub(super) loops: Loops,
     pub(super) q: Vec<Expr>,
     pub(super) joints: Vec<Transform>,
     pub(super) load: Load<'a>,

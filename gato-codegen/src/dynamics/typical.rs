@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{Ldl, Load, Tree};
-use crate::graph::{Expr, Function, jacobian};
+use crate::graph::{Expr, Function};
 use crate::options::Precision;
 
 /// How many poses the averages are taken over.
@@ -29,7 +29,7 @@ impl Tree {
             let configuration = self.at(&q, Load::default());
             let mass = configuration.mass_matrix(Expr::ZERO);
             let mobility = Ldl::new(mass.clone()).inverse();
-            let slopes = jacobian(&configuration.position(self.model.tip).0, &q);
+            let slopes = &configuration.jacobian(self.model.tip)[..3];
             let lever = |i: usize| slopes.iter().map(|row| row[i].square()).sum();
             let figures = (0..n).flat_map(|i| [mass[i][i], mobility[i][i], lever(i)]);
             f.output("figures", "", &figures.collect::<Vec<_>>());

@@ -1,14 +1,27 @@
 //! The spelling that C++ and CUDA share. `templates/cpp/function.h.jinja` lists what it calls.
 
-use super::printer::Dialect;
+use super::dialect::Dialect;
 use crate::graph::Operation;
 
 /// `longest_part` is the most instructions that the target's compiler should see in one function.
 pub(super) const fn dialect(longest_part: usize) -> Dialect {
     Dialect {
         declare: "const V",
+        variable: "V",
         constant: "constant<V>",
+        not_a_number: "__builtin_nan(\"\")",
         operation,
+        loops: [
+            "for (Index $0 = $1; $0 < $2; ++$0) {",
+            "for (Index $0 = $2; $0-- > $1;) {",
+        ],
+        loop_hint: "",
+        offsets: "static constexpr int $0[$1] = {$2};",
+        numbers: "static constexpr double $0[$1] = {$2};",
+        lookup: "const Index $0 = $1[$2];",
+        element: "element($0, $1)",
+        deal: "deal<V>({$2}, &$0[$1]);",
+        fence: "asm(\"\" ::: \"memory\");",
         string,
         longest_part,
     }
@@ -31,6 +44,7 @@ fn operation(operation: Operation) -> &'static str {
         Operation::Abs => "absolute($0)",
         Operation::Round => "nearest($0)",
         Operation::Select => "if_less($0, $1, $2, $3)",
+        Operation::Lane(_) => "lane($0, $1)",
     }
 }
 

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use minijinja::{Value, context};
 
-use super::printer::{Dialect, number};
+use super::dialect::{Dialect, number};
 use crate::control::Control;
 use crate::graph::Function;
+use crate::problem::Sweep;
 use crate::program::Program;
 
 /// Numbers that are not whole, and all text from the user, arrive as literals of the dialect.
@@ -47,10 +48,35 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         constants => constants.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),
         knot_functions => functions(&program.knot_functions),
         problem_functions => functions(&program.problem_functions),
+        sweeps => program.sweeps.iter().map(|one| sweep(one, dialect)).collect::<Value>(),
         model_functions => functions(&program.model_functions),
         strategy_functions => functions(&program.strategies.functions()),
         belief => program.strategies.belief.len(),
         control => program.control.as_ref().map(|control| controller(control, dialect)),
+    }
+}
+
+/// A Riccati sweep's functions, and the lengths of its arrays in pieces.
+fn sweep(sweep: &Sweep, dialect: &Dialect) -> Value {
+    let shape = &sweep.shape;
+    let sizes = [
+        ("condensed", shape.condensed()),
+        ("stage", shape.stage()),
+        ("carried", shape.carried()),
+        ("step", shape.step()),
+        ("multipliers", shape.reported()),
+    ];
+    // These are inlined into the loop over the knots, so they stay whole.
+    let whole = Dialect {
+        longest_part: usize::MAX,
+        ..*dialect
+    };
+    context! {
+        name => sweep.name,
+        sizes => sizes.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),
+        condense => dialect.function(&sweep.condense),
+        passes => sweep.passes.iter().map(|f| whole.function(f)).collect::<Value>(),
+        gains => dialect.function(&sweep.gains),
     }
 }
 

@@ -4,7 +4,7 @@ mod inputs;
 
 use minijinja::{Value, context};
 
-use super::printer::number;
+use super::dialect::number;
 use super::{c_dialect, context::common, cuda, render};
 use crate::Project;
 use crate::options::Part;

@@ -2,7 +2,7 @@
 
 use minijinja::{Value, context};
 
-use super::printer::number;
+use super::dialect::number;
 use crate::interface::{BUILT_IN, COUNTS, Cause, MESSAGES, NUMBERS, Rule, Status};
 
 /// The tables. `infinity` is the target's way to write that number.

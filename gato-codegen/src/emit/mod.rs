@@ -4,6 +4,7 @@ mod c_dialect;
 mod context;
 mod cpp;
 mod cuda;
+mod dialect;
 mod interface;
 mod parts;
 mod printer;

@@ -1,54 +1,60 @@
 //! Cuts a long tape into parts, which become functions of their own.
 //!
 //! Compilers take more than linear time on straight-line code, and unoptimised builds give every
-//! value a place on the stack. Parts bound both. Values cross from one part to another in a scratch
-//! array, much as they would have been spilled.
+//! value a place on the stack. Parts bound both. Values cross from one part to another in the scratch
+//! array, much as they would have been spilled. A loop is never cut.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
-use crate::graph::{Function, Instruction, Operand, Slot};
+use crate::graph::{Address, Function, Instruction, Memory, Operand};
 
 /// Instructions, each with the index of the value that it defines.
 pub(super) type Part = Vec<(usize, Instruction)>;
 
-/// The parts, and the length of the scratch array, which is one argument past the function's last.
+/// The parts, and the length of the scratch array that they need.
 pub(super) fn split(function: &Function, longest: usize) -> (Vec<Part>, usize) {
     let instructions = &function.tape.instructions;
-    let count = instructions.len().div_ceil(longest).max(1);
-    let length = instructions.len().div_ceil(count).max(1);
+    let chunks = chunks(instructions, longest);
     let mut last_part = vec![0; instructions.len()];
-    for (at, instruction) in instructions.iter().enumerate() {
-        values(instruction).for_each(|value| last_part[value] = at / length);
+    for (number, chunk) in chunks.iter().enumerate() {
+        let read = instructions[chunk.clone()].iter().flat_map(values);
+        read.for_each(|value| last_part[value] = number);
     }
 
-    let mut homes: HashMap<usize, Slot> = HashMap::new();
-    // For each scratch element, the last part that reads what it holds.
+    let mut homes: HashMap<usize, Address> = HashMap::new();
+    // For each element that is added to the scratch array, the last part that reads what it holds.
     let mut busy_until: Vec<usize> = Vec::new();
     let mut parts = Vec::new();
-    for (number, chunk) in instructions.chunks(length).enumerate() {
+    for (number, chunk) in chunks.into_iter().enumerate() {
         let (mut part, mut fetched) = (Part::new(), HashSet::new());
         let mut free: Vec<_> = (0..busy_until.len())
             .rev()
             .filter(|&i| busy_until[i] < number)
             .collect();
-        for (at, instruction) in (number * length..).zip(chunk) {
-            for value in values(instruction) {
-                if value < number * length && fetched.insert(value) {
+        for statement in statements(instructions, chunk.clone()) {
+            for value in instructions[statement.clone()].iter().flat_map(values) {
+                if value < chunk.start && fetched.insert(value) {
                     part.push((value, Instruction::Load(homes[&value])));
                 }
             }
-            part.push((at, instruction.clone()));
-            match instruction {
-                Instruction::Load(slot) if !function.arguments[slot.argument].written => {
-                    homes.insert(at, *slot);
+            part.extend(statement.clone().map(|at| (at, instructions[at].clone())));
+            let at = statement.start;
+            match instructions[at] {
+                Instruction::Load(address) if is_read_only(function, address) => {
+                    homes.insert(at, address);
                 }
                 _ if last_part[at] > number => {
                     let index = free.pop().unwrap_or(busy_until.len());
                     busy_until.resize(busy_until.len().max(index + 1), 0);
                     busy_until[index] = last_part[at];
-                    let argument = function.arguments.len();
-                    homes.insert(at, Slot { argument, index });
-                    part.push((at, Instruction::Store(homes[&at], Operand::Value(at))));
+                    let home = Address {
+                        memory: Memory::Scratch,
+                        index: (function.tape.scratch + index).into(),
+                        element: false,
+                    };
+                    homes.insert(at, home);
+                    part.push((at, Instruction::Store(home, Operand::Value(at))));
                 }
                 _ => {}
             }
@@ -58,7 +64,50 @@ pub(super) fn split(function: &Function, longest: usize) -> (Vec<Part>, usize) {
         part.retain(|(at, i)| !matches!(i, Instruction::Load(_)) || read.contains(at));
         parts.push(part);
     }
-    (parts, busy_until.len())
+    (parts, function.tape.scratch + busy_until.len())
+}
+
+/// Runs of about equal length, each of which has whole loops and all the uses of its variables.
+fn chunks(instructions: &[Instruction], longest: usize) -> Vec<Range<usize>> {
+    let variable = |at: usize| match instructions[at].address()?.memory {
+        Memory::Variable(variable) => Some(variable),
+        _ => None,
+    };
+    let uses = (0..instructions.len()).filter_map(|at| Some((variable(at)?, at)));
+    let last_use: HashMap<_, _> = uses.collect();
+    let count = instructions.len().div_ceil(longest).max(1);
+    let length = instructions.len().div_ceil(count);
+    let (mut chunks, mut start, mut held) = (Vec::new(), 0, 0);
+    for statement in statements(instructions, 0..instructions.len()) {
+        if statement.start - start >= length && statement.start > held {
+            chunks.push(std::mem::replace(&mut start, statement.start)..statement.start);
+        }
+        held = statement
+            .filter_map(variable)
+            .fold(held, |held, v| held.max(last_use[&v]));
+    }
+    chunks.push(start..instructions.len());
+    chunks
+}
+
+/// Each instruction that is in no loop, and each outermost loop as a whole.
+fn statements(instructions: &[Instruction], within: Range<usize>) -> Vec<Range<usize>> {
+    let (mut all, mut start, mut depth) = (Vec::new(), within.start, 0);
+    for at in within {
+        match instructions[at] {
+            Instruction::Begin(_) => depth += 1,
+            Instruction::End => depth -= 1,
+            _ => {}
+        }
+        if depth == 0 {
+            all.push(std::mem::replace(&mut start, at + 1)..at + 1);
+        }
+    }
+    all
+}
+
+fn is_read_only(function: &Function, address: Address) -> bool {
+    matches!(address.memory, Memory::Argument(argument) if !function.arguments[argument].written)
 }
 
 fn values(instruction: &Instruction) -> impl Iterator<Item = usize> {

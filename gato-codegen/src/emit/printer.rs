@@ -1,107 +1,232 @@
 //! Prints a function's statements in a target's language.
 
+use std::collections::{BTreeSet, HashSet};
+
 use minijinja::{Value, context};
 
+use super::dialect::{Dialect, number, spell};
 use super::parts::{Part, split};
-use crate::graph::{Argument, Function, Instruction, Operand, Operation, Slot};
-
-/// How a target spells straight-line code.
-pub(super) struct Dialect {
-    /// What stands before the name of a new value.
-    pub declare: &'static str,
-    /// What wraps a number to make it a value.
-    pub constant: &'static str,
-    /// An operation, with `$0` to `$3` for its operands.
-    pub operation: fn(Operation) -> &'static str,
-    /// Text from the user as a string literal, safe in code and in a line comment.
-    pub string: fn(&str) -> String,
-    /// The most instructions in one function.
-    pub longest_part: usize,
-}
-
-/// The shortest literal that reads back exactly, in Rust and C++ alike.
-pub(super) fn number(value: f64) -> String {
-    format!("{:?}", value + 0.0)
-}
+use crate::graph::{
+    Address, Argument, Function, Index, Instruction, Loop, Memory, Operand, Operation,
+};
 
 impl Dialect {
-    /// A function for the templates: `name`, `doc`, `operations`, `arguments`, `scratch` (a length)
-    /// and `parts`. A part has a `name`, the `arguments` that it uses, and its `lines`.
+    /// A function for the templates: `name`, `doc`, `operations`, `arguments`, `scratch` (a length),
+    /// whether it `deals`, and `parts`. A part has a `name`, the `arguments` that it uses, and its
+    /// `lines`.
     pub fn function(&self, function: &Function) -> Value {
         let (parts, scratch) = split(function, self.longest_part);
-        let mut arguments = function.arguments.clone();
-        arguments.push(Argument {
+        let declared = function.arguments.iter().cloned().enumerate();
+        let mut arguments: Vec<_> = declared.map(|(i, a)| (Memory::Argument(i), a)).collect();
+        let working = Argument {
             name: "scratch",
-            doc: "values that cross between parts",
+            doc: "working memory",
             len: Some(scratch),
             written: true,
-        });
+            dealt: false,
+        };
+        arguments.push((Memory::Scratch, working));
         let describe = |a: &Argument, used: bool| {
             let (len, scalar) = (a.len.unwrap_or(1), a.len.is_none());
-            context! { name => a.name, doc => a.doc, written => a.written, len, scalar, used }
+            context! { name => a.name, doc => a.doc, written => a.written, dealt => a.dealt, len, scalar, used }
         };
+        let touched: Vec<HashSet<_>> = parts.iter().map(memories).collect();
         let printed = parts.iter().enumerate().map(|(index, part)| {
             let used = arguments
                 .iter()
-                .enumerate()
-                .filter(|(i, _)| touches(part, *i));
-            let lines = part
-                .iter()
-                .map(|(at, i)| self.statement(*at, i, &arguments));
+                .filter(|(memory, _)| touched[index].contains(memory));
             context! {
                 name => format!("{}_part{index}", function.name),
                 arguments => used.map(|(_, a)| describe(a, true)).collect::<Value>(),
-                lines => lines.collect::<Value>(),
+                lines => Printer::lines(self, function, part),
             }
         });
-        let declared = function.arguments.iter().enumerate();
-        let declared = declared.map(|(i, a)| describe(a, parts.iter().any(|p| touches(p, i))));
+        let declared = arguments[..function.arguments.len()].iter();
+        let declared =
+            declared.map(|(memory, a)| describe(a, touched.iter().any(|t| t.contains(memory))));
+        let mut instructions = function.tape.instructions.iter();
         context! {
             name => function.name,
             doc => function.doc,
             operations => function.tape.operations(),
             arguments => declared.collect::<Value>(),
             parts => printed.collect::<Value>(),
+            deals => instructions.any(|i| matches!(i, Instruction::Deal(..))),
             scratch,
         }
     }
+}
 
-    fn statement(&self, at: usize, instruction: &Instruction, arguments: &[Argument]) -> String {
-        let place = |slot: &Slot| match &arguments[slot.argument] {
-            Argument {
-                name, len: None, ..
-            } => (*name).to_owned(),
-            Argument { name, .. } => format!("{name}[{}]", slot.index),
+fn memories(part: &Part) -> HashSet<Memory> {
+    let addresses = part
+        .iter()
+        .filter_map(|(_, instruction)| instruction.address());
+    addresses.map(|address| address.memory).collect()
+}
+
+/// Prints one part.
+struct Printer<'a> {
+    dialect: &'a Dialect,
+    function: &'a Function,
+    lines: Vec<String>,
+    depth: usize,
+    declared: HashSet<usize>,
+    /// The tables that the lines so far read.
+    offsets: BTreeSet<usize>,
+    numbers: BTreeSet<usize>,
+}
+
+impl<'a> Printer<'a> {
+    fn lines(dialect: &'a Dialect, function: &'a Function, part: &Part) -> Vec<String> {
+        let mut printer = Self {
+            dialect,
+            function,
+            lines: Vec::new(),
+            depth: 0,
+            declared: HashSet::new(),
+            offsets: BTreeSet::new(),
+            numbers: BTreeSet::new(),
         };
+        for (at, instruction) in part {
+            printer.statement(*at, instruction);
+        }
+        let table = |pattern, name: String, entries: Vec<String>| {
+            spell(
+                pattern,
+                &[name, entries.len().to_string(), entries.join(", ")],
+            )
+        };
+        let offsets = printer.offsets.iter().map(|&id| {
+            let entries = function.tape.offsets[id].iter().map(usize::to_string);
+            table(dialect.offsets, format!("OFFSETS{id}"), entries.collect())
+        });
+        let numbers = printer.numbers.iter().map(|&id| {
+            let entries = function.tape.numbers[id].iter().map(|&x| number(x));
+            table(dialect.numbers, format!("NUMBERS{id}"), entries.collect())
+        });
+        offsets.chain(numbers).chain(printer.lines).collect()
+    }
+
+    fn line(&mut self, text: &str) {
+        self.lines.push("    ".repeat(self.depth) + text);
+    }
+
+    fn statement(&mut self, at: usize, instruction: &Instruction) {
+        let dialect = self.dialect;
+        let mut operands: Vec<_> = instruction
+            .operands()
+            .iter()
+            .map(|x| self.operand(x))
+            .collect();
         let value = match instruction {
-            Instruction::Store(slot, value) => {
-                return format!("{} = {};", place(slot), self.operand(value));
+            Instruction::Load(address) => self.place(address),
+            Instruction::Number(table, counter) => {
+                self.numbers.insert(*table);
+                format!("{}(NUMBERS{table}[i{}])", dialect.constant, counter.0)
             }
-            Instruction::Load(slot) => place(slot),
-            Instruction::Compute(operation, operands) => {
-                let pattern = (self.operation)(*operation).to_owned();
-                operands
-                    .iter()
-                    .enumerate()
-                    .fold(pattern, |text, (i, operand)| {
-                        text.replace(&format!("${i}"), &self.operand(operand))
-                    })
+            Instruction::Compute(operation, _) => {
+                if let Operation::Lane(lane) = operation {
+                    operands.push(lane.to_string());
+                }
+                spell((dialect.operation)(*operation), &operands)
             }
+            Instruction::Store(address, _) => {
+                let assignment = format!("{} = {};", self.place(address), operands[0]);
+                return match address.memory {
+                    Memory::Variable(id) if self.declared.insert(id) => {
+                        self.line(&format!("{} {assignment}", dialect.variable));
+                    }
+                    _ => self.line(&assignment),
+                };
+            }
+            Instruction::Deal(address, _) => {
+                let arguments = [
+                    self.array(address.memory),
+                    index(address.index),
+                    operands.join(", "),
+                ];
+                return self.line(&spell(dialect.deal, &arguments));
+            }
+            Instruction::Begin(head) => return self.begin(head),
+            Instruction::End => {
+                self.depth -= 1;
+                return self.line("}");
+            }
+            Instruction::Fence => return self.line(dialect.fence),
         };
-        format!("{} t{at} = {value};", self.declare)
+        self.line(&format!("{} t{at} = {value};", dialect.declare));
+    }
+
+    fn begin(&mut self, head: &Loop) {
+        let (dialect, counter) = (self.dialect, index(head.counter.into()));
+        if !dialect.loop_hint.is_empty() {
+            self.line(dialect.loop_hint);
+        }
+        let arguments = [
+            counter.clone(),
+            index(head.span.start),
+            index(head.span.end),
+        ];
+        self.line(&spell(
+            dialect.loops[usize::from(head.span.reversed)],
+            &arguments,
+        ));
+        self.depth += 1;
+        for &(looked_up, table) in &head.lookups {
+            self.offsets.insert(table);
+            let largest = self.function.tape.offsets[table].iter().max().unwrap_or(&0);
+            let arguments = [
+                index(looked_up.into()),
+                format!("OFFSETS{table}"),
+                counter.clone(),
+                largest.to_string(),
+            ];
+            self.line(&spell(dialect.lookup, &arguments));
+        }
+    }
+
+    fn array(&self, memory: Memory) -> String {
+        match memory {
+            Memory::Argument(argument) => self.function.arguments[argument].name.to_owned(),
+            Memory::Scratch => "scratch".to_owned(),
+            Memory::Variable(id) => format!("s{id}"),
+        }
+    }
+
+    fn place(&self, address: &Address) -> String {
+        let array = self.array(address.memory);
+        match address.memory {
+            Memory::Variable(_) => array,
+            Memory::Argument(argument) if self.function.arguments[argument].len.is_none() => array,
+            _ if address.element => spell(self.dialect.element, &[array, index(address.index)]),
+            _ => format!("{array}[{}]", index(address.index)),
+        }
     }
 
     fn operand(&self, operand: &Operand) -> String {
+        let Dialect {
+            constant,
+            not_a_number,
+            ..
+        } = self.dialect;
         match operand {
-            Operand::Constant(value) => format!("{}({})", self.constant, number(*value)),
+            Operand::Constant(value) if value.is_nan() => format!("{constant}({not_a_number})"),
+            Operand::Constant(value) => format!("{constant}({})", number(*value)),
             Operand::Value(index) => format!("t{index}"),
         }
     }
 }
 
-fn touches(part: &Part, argument: usize) -> bool {
-    part.iter().any(|(_, instruction)| match instruction {
-        Instruction::Load(slot) | Instruction::Store(slot, _) => slot.argument == argument,
-        Instruction::Compute(..) => false,
-    })
+/// The offset comes first, so that unsigned arithmetic never passes below zero.
+fn index(index: Index) -> String {
+    let mut text = index.offset.to_string();
+    for (counter, step) in index.terms() {
+        text += if step < 0 { " - " } else { " + " };
+        if step.abs() > 1 {
+            text += &format!("{} * ", step.abs());
+        }
+        text += &format!("i{}", counter.0);
+    }
+    text.strip_prefix("0 + ")
+        .map_or(text.clone(), str::to_owned)
 }

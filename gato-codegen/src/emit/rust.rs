@@ -2,7 +2,7 @@
 
 use minijinja::context;
 
-use super::printer::Dialect;
+use super::dialect::Dialect;
 use super::{context::common, cuda, render};
 use crate::graph::Operation;
 use crate::options::Part;
@@ -10,7 +10,9 @@ use crate::program::Program;
 
 const RUST: Dialect = Dialect {
     declare: "let",
+    variable: "let mut",
     constant: "V::of",
+    not_a_number: "f64::NAN",
     operation: |operation| match operation {
         Operation::Add => "$0 + $1",
         Operation::Sub => "$0 - $1",
@@ -26,7 +28,17 @@ const RUST: Dialect = Dialect {
         Operation::Abs => "$0.abs()",
         Operation::Round => "$0.round()",
         Operation::Select => "$0.if_less($1, $2, $3)",
+        Operation::Lane(_) => "lane($0, $1)",
     },
+    loops: ["for $0 in $1..$2 {", "for $0 in ($1..$2).rev() {"],
+    loop_hint: "",
+    offsets: "static $0: [u32; $1] = [$2];",
+    numbers: "static $0: [f64; $1] = [$2];",
+    // Knowing the largest entry, the compiler drops the bounds checks that follow.
+    lookup: "let $0 = ($1[$2] as usize).min($3);",
+    element: "$0.element($1)",
+    deal: "V::deal([$2], &mut $0[$1..]);",
+    fence: "::core::hint::black_box(&mut *scratch);",
     string: |text| format!("\"{}\"", text.escape_default()),
     // Unoptimised, an instruction takes about 256 bytes of stack with AVX-512.
     longest_part: 2500,

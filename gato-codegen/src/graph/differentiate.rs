@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::{Expr, GRAPH, Node, Op};
+use super::{Expr, GRAPH, Node, Op, Slot, Storage};
 
 /// `result[i][j]` is the derivative of `outputs[i]` by `variables[j]`, which must be inputs or
 /// [independent](Expr::independent).
@@ -42,6 +42,13 @@ fn definition(node: Node) -> (Op, Option<(Expr, Expr)>) {
     GRAPH.with_borrow(|graph| (graph.ops[node as usize], graph.slopes.get(&node).copied()))
 }
 
+fn is_argument(slot: Slot) -> bool {
+    !matches!(
+        GRAPH.with_borrow(|graph| graph.arrays[slot.array]),
+        Storage::Scratch(_)
+    )
+}
+
 /// The nodes that derivatives of `outputs` pass through, operands first.
 fn ancestors(outputs: &[Expr]) -> BTreeSet<Node> {
     let mut found = BTreeSet::new();
@@ -72,7 +79,12 @@ impl Tangents {
         match definition(node) {
             (_, Some((argument, slope))) => slope * d(argument),
             (op, None) => match op {
-                Op::Input(_) | Op::Round(_) => Expr::ZERO,
+                Op::Input(slot) if is_argument(slot) => Expr::ZERO,
+                Op::Round(_) => Expr::ZERO,
+                Op::Apart(a) => d(a),
+                Op::Input(_) | Op::Load(..) | Op::Number(..) | Op::Lane(..) => {
+                    panic!("what is differentiated is traced with its loops unrolled")
+                }
                 Op::Add(a, b) => d(a) + d(b),
                 Op::Mul(a, b) => d(a) * b + a * d(b),
                 Op::Div(a, b) => (d(a) - value * d(b)) * (Expr::ONE / b),

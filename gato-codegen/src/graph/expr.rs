@@ -138,12 +138,40 @@ impl Expr {
     pub fn less(self, bound: impl Into<Self>) -> Self {
         self.if_less(bound, 1.0, 0.0)
     }
+
+    /// The same value, summed by itself. Otherwise a sum of sums becomes one chain of multiply-adds,
+    /// in which each waits for the last.
+    pub fn apart(self) -> Self {
+        match self {
+            Self::Constant(_) => self,
+            _ => Graph::intern(Op::Apart(self)),
+        }
+    }
+
+    /// In a function over matrix rows: one lane of this piece, in every lane.
+    pub fn lane(self, lane: usize) -> Self {
+        match self.unsigned() {
+            (Self::Constant(_), _) => self,
+            (piece, negated) => Graph::intern(Op::Lane(piece, lane)).negated_if(negated),
+        }
+    }
+}
+
+/// The opposite of a flag that is 0 or 1.
+pub(crate) fn not(flag: Expr) -> Expr {
+    Expr::ONE - flag
 }
 
 /// The inner product of two slices of one length.
 pub(crate) fn dot(a: &[Expr], b: &[Expr]) -> Expr {
     debug_assert_eq!(a.len(), b.len());
     a.iter().zip(b).map(|(&a, &b)| a * b).sum()
+}
+
+impl Default for Expr {
+    fn default() -> Self {
+        Self::ZERO
+    }
 }
 
 impl PartialEq for Expr {

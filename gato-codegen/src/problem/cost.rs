@@ -1,10 +1,11 @@
 //! The cost of a knot, and its Gauss-Newton model.
 
+use super::bounds::bounds;
 use super::inputs::Values;
-use super::{HUGE, Knot, Layout, Problem, limits};
+use super::{HUGE, Knot, Layout, Problem, load};
 use crate::Error;
 use crate::dynamics::{Matrix, Vector};
-use crate::graph::{Expr, Function, jacobian};
+use crate::graph::{Expr, Function, Loops, jacobian};
 
 /// Within this distance of a limit, and beyond it, a barrier goes on as a parabola.
 const BARRIER_MARGIN: f64 = 1e-2;
@@ -130,7 +131,7 @@ impl Problem<'_> {
     fn try_cost(&self, knot: Knot, values: &Values, z: &[Expr]) -> Result<Cost, Error> {
         let (q, v, u) = self.layout.split(z);
         let (costs, tip) = (&self.options.costs, self.tree.model.tip);
-        let configuration = self.loaded(q, values);
+        let configuration = self.tree.at_with(Loops::Unrolled, q, load(values));
         let a = self.acceleration(values, z);
         let (mut terms, mut rotation) = (Vec::new(), Vec::new());
         let mut add = |actual: &[Expr], wanted: &[Expr], weights: &[Expr]| {
@@ -203,7 +204,7 @@ impl Problem<'_> {
             }
         }
         if costs.barriers {
-            for (&x, bound) in z.iter().zip(limits::bounds(values)) {
+            for (&x, bound) in z.iter().zip(bounds(values)) {
                 let weight = bound.kind.applied(
                     knot,
                     values.get("barrier_weight")[bound.kind as usize],

@@ -5,12 +5,12 @@
 //! the first control is corrected on a closer prediction: each joint takes the speed that was
 //! coming, within its bounds, unless its own torque saturates. Inside the limits, nothing changes.
 
+use super::bounds::{bounds, bounds_at};
 use super::inputs::Values;
 use super::integrator::advanced;
-use super::limits::{bounds, bounds_at, returns};
 use super::{HUGE, Knot, Problem};
-use crate::dynamics::{Ldl, Matrix, nearest_torque};
-use crate::graph::{Expr, Function, dot};
+use crate::dynamics::{self, Ldl, Matrix, nearest_torque};
+use crate::graph::{Expr, Function, Loops};
 
 /// A predicted speed up to this multiple of the limit is left alone by the last resort.
 const SPEED_SLACK: f64 = 1.005;
@@ -22,10 +22,6 @@ const GAUSS_POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9
 /// `h M^-1 damping`. That is roughly `1 / (1 + r x)` and closely `(1 + c c x) / (1 + c x)^2`, with:
 const ROUGH_DAMPING: f64 = 0.7;
 const CLOSE_DAMPING: f64 = 0.35;
-
-fn times(matrix: &Matrix, x: &[Expr]) -> Vec<Expr> {
-    matrix.iter().map(|row| dot(row, x)).collect()
-}
 
 impl Problem<'_> {
     pub(super) fn guard(&self) -> Function {
@@ -43,19 +39,22 @@ impl Problem<'_> {
                 index: Expr::ONE,
                 count: f64::MAX,
             };
-            let positions: Vec<_> = bounds_at(second, &values, &returns(&values)).collect();
+            let positions = bounds_at(second, &values);
+            let loops = self.tree.loops();
+            let times = |matrix: &Matrix, x: &[Expr]| dynamics::times(loops, matrix, x);
             let rate = Expr::ONE / h;
             // The change to an acceleration that keeps the next state within its limits.
             let correction = |a: &[Expr]| -> Vec<_> {
-                let joint = |i: usize| {
-                    let (next, room) = (v[i] + h * a[i], |limit: Expr| (limit - q[i]) * rate);
-                    let stopped = next.clamp(room(positions[i].lower), room(positions[i].upper));
-                    (stopped.clamp(speeds[i].lower, speeds[i].upper) - next) * rate
-                };
-                (0..layout.nv).map(joint).collect()
+                let joint = |i: usize| ([q[i], v[i], a[i]], positions[i], speeds[i]);
+                let joints: Vec<_> = (0..layout.nv).map(joint).collect();
+                loops.map(&joints, |([q, v, a], position, speed)| {
+                    let (next, room) = (v + h * a, |limit: Expr| (limit - q) * rate);
+                    let stopped = next.clamp(room(position.lower), room(position.upper));
+                    (stopped.clamp(speed.lower, speed.upper) - next) * rate
+                })
             };
             let torques: Vec<_> = torques.iter().map(|b| [b.lower, b.upper]).collect();
-            let midway = self.loaded(&advanced(q, h * 0.5, v), &values);
+            let midway = self.loaded(&self.tree.retract(q, h * 0.5, v), &values);
             let mass = midway.mass_matrix(h * ROUGH_DAMPING);
             let mobility = Ldl::new(mass.clone()).inverse();
             let corrected = |a: &[Expr]| {
@@ -78,21 +77,24 @@ impl Problem<'_> {
                 &torques,
                 &mobility,
             );
-            let [bold, calm] = [&u, &coast].map(|u| {
+            let [corrected_speed, coasting_speed] = [&u, &coast].map(|u| {
                 let added = times(&mobility, &advanced(u, -1.0, planned));
                 advanced(v, h, &advanced(&coming, 1.0, &added))
             });
             let retreat = (0..layout.nv).fold(Expr::ZERO, |most, i| {
-                let allowed = (speeds[i].upper * SPEED_SLACK).max(calm[i].abs());
-                let (over, span) = (bold[i].abs() - allowed, (bold[i] - calm[i]).abs());
+                let allowed = (speeds[i].upper * SPEED_SLACK).max(coasting_speed[i].abs());
+                let (over, span) = (
+                    corrected_speed[i].abs() - allowed,
+                    (corrected_speed[i] - coasting_speed[i]).abs(),
+                );
                 most.max(Expr::ZERO.if_less(over, over / span, 0.0))
             });
             let u = advanced(&u, retreat, &advanced(&coast, -1.0, &u));
 
             let size: Expr = close
                 .iter()
-                .chain(&bold)
-                .chain(&calm)
+                .chain(&corrected_speed)
+                .chain(&coasting_speed)
                 .map(|x| x.abs())
                 .sum();
             let checked = u
@@ -106,9 +108,9 @@ impl Problem<'_> {
     /// The mean acceleration over a step under torque `u`, along the motion of acceleration `a`.
     fn mean_acceleration(&self, values: &Values, u: &[Expr], a: &[Expr]) -> Vec<Expr> {
         let ((q, v, _), h) = (self.layout.split(values.get("state")), values.scalar("dt"));
-        let [early, late] = GAUSS_POINTS.map(|share| {
+        let points = Loops::Rolled.map(&GAUSS_POINTS.map(Expr::from), |share| {
             let time = h * share;
-            let position = advanced(q, time, &advanced(v, time * 0.5, a));
+            let position = self.tree.retract(q, time, &advanced(v, time * 0.5, a));
             // Damping of the change in speed is left to the two implicit solves.
             let joints = self.tree.model.joints.iter().enumerate();
             let u: Vec<_> = joints
@@ -127,10 +129,7 @@ impl Problem<'_> {
             let drag: Vec<_> = stage.map(|(a, joint)| a * joint.damping).collect();
             factor.solve(advanced(&free, implicit * (CLOSE_DAMPING - 1.0), &drag))
         });
-        early
-            .iter()
-            .zip(late)
-            .map(|(&a, b)| (a + b) * 0.5)
-            .collect()
+        let pairs = points[0].iter().zip(&points[1]);
+        pairs.map(|(&early, &late)| (early + late) * 0.5).collect()
     }
 }

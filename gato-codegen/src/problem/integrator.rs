@@ -12,7 +12,7 @@
 
 use super::Problem;
 use super::inputs::Values;
-use crate::dynamics::{Ldl, Matrix};
+use crate::dynamics::{Ldl, Matrix, times_each, transposed};
 use crate::graph::{Expr, Function, dot};
 
 /// How far into the step each stage of RK4 looks, and its share of the result.
@@ -27,6 +27,14 @@ const RK4_STAGES: [(f64, f64); 4] = [
 pub(super) fn advanced(a: &[Expr], scale: impl Into<Expr>, b: &[Expr]) -> Vec<Expr> {
     let scale = scale.into();
     a.iter().zip(b).map(|(&a, &b)| a + scale * b).collect()
+}
+
+/// How far the Euler family moves the positions in a step, from the speeds at its two ends.
+fn travel(h: Expr, theta: f64, v: &[Expr], next_v: &[Expr]) -> Vec<Expr> {
+    let speeds = v.iter().zip(next_v);
+    speeds
+        .map(|(&v, &next)| h * (1.0 - theta) * v + h * theta * next)
+        .collect()
 }
 
 impl Problem<'_> {
@@ -46,7 +54,7 @@ impl Problem<'_> {
             return self.rk4(values, z, h).0;
         };
         let next_v = advanced(v, h, &self.loaded(q, values).acceleration(v, u, h));
-        let next_q = advanced(&advanced(q, h * (1.0 - theta), v), h * theta, &next_v);
+        let next_q = self.tree.retract(q, 1.0, &travel(h, theta, v, &next_v));
         [next_q, next_v].concat()
     }
 
@@ -54,10 +62,11 @@ impl Problem<'_> {
     pub(super) fn defect(&self, values: &Values, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
         let ((q, v, u), h) = (self.layout.split(z), values.scalar("dt"));
         let Some(theta) = self.layout.theta else {
-            return advanced(&self.step(values, z, h), -1.0, next);
+            return self.difference(&self.step(values, z, h), next);
         };
-        let next_v = self.layout.split(next).1;
-        let mut defect = self.position_defect(h, theta, z, next);
+        let (next_q, next_v, _) = self.layout.split(next);
+        let lag = self.tree.difference(q, next_q);
+        let mut defect = advanced(&lag, 1.0, &travel(h, theta, v, next_v));
         let a = self.planned_acceleration(values, z, next);
         let torque = self.loaded(q, values).inverse_dynamics(v, &a);
         for (i, joint) in self.tree.model.joints.iter().enumerate() {
@@ -66,28 +75,23 @@ impl Problem<'_> {
         defect
     }
 
-    /// The constraint's change to first order, given the rows of [`Self::jacobian`].
-    pub(super) fn linear_defect<'r>(
+    /// The constraint's change to first order. `times` multiplies by [`Self::jacobian`].
+    pub(super) fn linear_defect(
         &self,
         values: &Values,
-        rows: impl Iterator<Item = &'r [Expr]>,
+        times: impl Fn(&[Expr]) -> Vec<Expr>,
         dz: &[Expr],
         next: &[Expr],
     ) -> Vec<Expr> {
         let Some(theta) = self.layout.theta else {
-            return rows.zip(next).map(|(row, &x)| dot(row, dz) - x).collect();
+            return advanced(&times(dz), -1.0, next);
         };
-        let (state, du) = dz.split_at(self.layout.nx());
-        let variables = [state, self.layout.split(next).1].concat();
-        let mut change = self.position_defect(values.scalar("dt"), theta, dz, next);
-        change.extend(rows.zip(du).map(|(row, &du)| du - dot(row, &variables)));
+        let ((dq, dv, du), (next_dq, next_dv, _)) =
+            (self.layout.split(dz), self.layout.split(next));
+        let travel = travel(values.scalar("dt"), theta, dv, next_dv);
+        let mut change = advanced(&advanced(dq, -1.0, next_dq), 1.0, &travel);
+        change.extend(advanced(du, -1.0, &times(&[dq, dv, next_dv].concat())));
         change
-    }
-
-    fn position_defect(&self, h: Expr, theta: f64, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
-        let ((q, v, _), (next_q, next_v, _)) = (self.layout.split(z), self.layout.split(next));
-        let lag = advanced(q, -1.0, next_q);
-        advanced(&advanced(&lag, h * (1.0 - theta), v), h * theta, next_v)
     }
 
     /// `f(x, u) - x+`, from the constraint's value.
@@ -113,17 +117,28 @@ impl Problem<'_> {
         }
         let a = self.planned_acceleration(values, z, next);
         let mut rows = self.loaded(q, values).torque_gradient(v, &a);
-        for (i, row) in rows.iter_mut().enumerate() {
+        let rate = Expr::ONE / h;
+        let mut by_speeds = self
+            .tree
+            .loops()
+            .routine(|[by_v, by_a, damping]: [Expr; 3]| {
+                let by_next = by_a * rate + damping;
+                [by_v - by_next, by_next]
+            });
+        for (i, (row, joint)) in rows.iter_mut().zip(&self.tree.model.joints).enumerate() {
             for j in 0..n {
-                let damping = if i == j {
-                    self.tree.model.joints[i].damping
-                } else {
-                    0.0
-                };
-                row[2 * n + j] = row[2 * n + j] * (Expr::ONE / h) + damping;
-                row[n + j] = row[n + j] - row[2 * n + j];
+                let slopes = [
+                    row[n + j],
+                    row[2 * n + j],
+                    (f64::from(i == j) * joint.damping).into(),
+                ];
+                // Joints on different branches do not act on each other.
+                if !slopes.iter().all(|slope| slope.is_zero()) {
+                    [row[n + j], row[2 * n + j]] = by_speeds.call(slopes);
+                }
             }
         }
+        by_speeds.finish();
         rows
     }
 
@@ -146,15 +161,12 @@ impl Problem<'_> {
         for (reach, share) in RK4_STAGES {
             let mut stage = start.clone();
             (0..nx).for_each(|i| stage[i] = advanced(&start[i], h * reach, &rate[i]));
-            let column = |j: usize| -> Vec<_> { stage.iter().map(|row| row[j]).collect() };
-            let point = column(0);
-            let (q, v, u) = self.layout.split(&point);
+            let columns = transposed(&stage);
+            let (q, v, u) = self.layout.split(&columns[0]);
             let (a, gradient) = self.loaded(q, values).acceleration_gradient(v, u);
+            let chained = times_each(self.tree.loops(), &gradient, &columns[1..]);
             rate = stage[nq..nx].to_vec();
-            rate.extend(a.iter().zip(&gradient).map(|(&a, row)| {
-                let chained = (1..=nz).map(|j| dot(row, &column(j)));
-                [a].into_iter().chain(chained).collect()
-            }));
+            rate.extend(transposed(&[vec![a], chained].concat()));
             (0..nx).for_each(|i| end[i] = advanced(&end[i], h * share, &rate[i]));
         }
         end.iter().map(|row| (row[0], row[1..].to_vec())).unzip()

@@ -5,8 +5,9 @@
 //! penalty exact, and following them row by row makes it blind to the rows' units.
 
 use super::integrator::advanced;
-use super::sqp::{TOTALS, TRIAL};
+use super::records::{TOTALS, TRIAL};
 use super::{HUGE, Problem};
+use crate::dynamics::{Matrix, times};
 use crate::graph::{Expr, Function, Signature, dot};
 
 /// The merit's weight on a constraint, as a multiple of its multiplier.
@@ -20,6 +21,11 @@ fn weighted(lambda: &[Expr], sizes: &[Expr]) -> Expr {
 /// The largest of `values` and `floor`. A NaN counts as huge.
 pub(super) fn largest(floor: Expr, values: impl Iterator<Item = Expr>) -> Expr {
     values.fold(floor, |top, x| top.max(x.if_less(HUGE, x, HUGE)))
+}
+
+/// Where a step of size `alpha` has `reached`. One of size 0 stays at `start`, even if it is NaN.
+pub(super) fn moved(alpha: Expr, start: Expr, reached: Expr) -> Expr {
+    Expr::ZERO.if_less(alpha, reached, start)
 }
 
 impl Problem<'_> {
@@ -74,30 +80,24 @@ impl Problem<'_> {
             let dz = f.input("dz", "in: dx and the sweep's control; out: dx and du", nz);
             let doc = "in: the next knot's costate; out: the multipliers";
             let costate = f.input("lambda", doc, nx);
-            let rows = model[layout.jacobian()..layout.defect()].chunks(nz);
+            let mapped = self.jacobian_times(&model, &dz);
             let defect = &model[layout.defect()..];
-            let slope = |i, step: &[Expr]| model[i] + self.hessian_row(&model, i, step);
+            let slopes = |step: &[Expr]| advanced(&model, 1.0, &self.hessian_times(&model, step));
 
             if layout.theta.is_none() {
                 // RK4's sweep has the torque as its control. Its costates are the multipliers,
                 // but for what this knot's own cost says of the next speed.
-                let next: Vec<_> = rows
-                    .zip(defect)
-                    .map(|(row, &c)| dot(row, &dz) + c)
-                    .collect();
-                let step = self.variables(knot, &dz, &next);
-                let speed = |i| costate[nq + i] + slope(nz + i, &step);
+                let slopes = slopes(&self.variables(knot, &dz, &advanced(&mapped, 1.0, defect)));
+                let speed = |i| costate[nq + i] + slopes[nz + i];
                 f.update("dz", 0, &[]);
                 f.update("lambda", nq, &(0..layout.nd).map(speed).collect::<Vec<_>>());
                 return;
             }
-            let du: Vec<_> = rows
-                .zip(&defect[nq..])
-                .map(|(row, &c)| knot.running(dot(row, &dz) - c))
-                .collect();
+            let du = advanced(&mapped, -1.0, &defect[nq..]);
+            let du: Vec<_> = du.into_iter().map(|du| knot.running(du)).collect();
             let next = [&dz[..nq], &dz[nx..]].concat();
             let step = self.variables(knot, &[&dz[..nx], &du].concat(), &next);
-            let mut lambda: Vec<_> = (nx..nz).map(|i| -slope(i, &step)).collect();
+            let mut lambda: Vec<_> = slopes(&step)[nx..nz].iter().map(|&slope| -slope).collect();
             // The precise sweep leaves the rate limits' force on each torque after the costate of q.
             (0..layout.nr).for_each(|i| lambda[i] -= precise.choose(costate[nq + i], 0.0));
             f.update("dz", nx, &du);
@@ -117,7 +117,7 @@ impl Problem<'_> {
             let lambda = f.input("lambda", "the step's multipliers", layout.nx());
             let cost = model[layout.cost()];
             let merit = cost + knot.running(weighted(&lambda, &model[layout.defect()..]));
-            let curvature = (0..layout.nc()).map(|i| dz[i] * self.hessian_row(&model, i, &dz));
+            let curvature = dot(&dz, &self.hessian_times(&model, &dz));
 
             // What rounding alone does to the merit: each defect is a difference of large terms.
             let mut sizes = z[..layout.nx()].to_vec();
@@ -129,11 +129,7 @@ impl Problem<'_> {
                 }
             }
             let noise = cost.abs() * 4.0 + knot.running(weighted(&lambda, &sizes));
-            let shares = [
-                merit,
-                curvature.sum(),
-                noise * self.options.precision.epsilon(),
-            ];
+            let shares = [merit, curvature, noise * self.options.precision.epsilon()];
             let totals = f.input("totals", "sums over the knots", TOTALS.len());
             f.update(
                 "totals",
@@ -151,8 +147,8 @@ impl Problem<'_> {
             let dz = f.input("dz", "the step", layout.nz());
             let next = f.input("next_dz", "the next knot's step", layout.nx());
             let lambda = f.input("lambda", "the step's multipliers", layout.nx());
-            let rows = model[layout.jacobian()..layout.defect()].chunks(layout.nz());
-            let change = self.linear_defect(&values, rows, &dz, &next);
+            let change =
+                self.linear_defect(&values, |x| self.jacobian_times(&model, x), &dz, &next);
             let residual = advanced(&change, 1.0, &model[layout.defect()..]);
             let totals = f.input("totals", "sums over the knots", TOTALS.len());
             let at = TOTALS.position("inexact");
@@ -221,9 +217,9 @@ impl Problem<'_> {
             f.input(point, "a point", len),
             f.input(step, "its step", len),
         );
-        let moved = advanced(&point, alpha, &step).into_iter().zip(point);
-        moved
-            .map(|(moved, x)| Expr::ZERO.if_less(alpha, moved, x))
+        let pairs = self.retract(&point, alpha, &step).into_iter().zip(point);
+        pairs
+            .map(|(reached, start)| moved(alpha, start, reached))
             .collect()
     }
 
@@ -239,9 +235,23 @@ impl Problem<'_> {
         )
     }
 
-    /// Row `i` of a model's Hessian, times `dz`.
-    fn hessian_row(&self, model: &[Expr], i: usize, dz: &[Expr]) -> Expr {
-        let entry = |j| self.layout.hessian(i, j).map_or(Expr::ZERO, |at| model[at]);
-        (0..dz.len()).map(|j| entry(j) * dz[j]).sum()
+    fn jacobian_times(&self, model: &[Expr], x: &[Expr]) -> Vec<Expr> {
+        let rows = model[self.layout.jacobian()..self.layout.defect()].chunks(x.len());
+        times(
+            self.tree.loops(),
+            &rows.map(<[_]>::to_vec).collect::<Matrix>(),
+            x,
+        )
+    }
+
+    fn hessian_times(&self, model: &[Expr], dz: &[Expr]) -> Vec<Expr> {
+        let (layout, dense) = (&self.layout, self.layout.dense);
+        let entry = |i, j| layout.hessian(i, j).map_or(Expr::ZERO, |at| model[at]);
+        let block: Matrix = (0..dense)
+            .map(|i| (0..dense).map(|j| entry(i, j)).collect())
+            .collect();
+        let mut product = times(self.tree.loops(), &block, &dz[..dense]);
+        product.extend((dense..dz.len()).map(|i| entry(i, i) * dz[i]));
+        product
     }
 }

@@ -1,10 +1,9 @@
 //! The sizes of the arrays that back ends hold, and the offsets in them.
 
-use crate::options::{Integrator, Options, Part};
+use crate::options::{Integrator, Options};
 
-use super::springs::Spring;
-use super::sqp::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
-use super::{Problem, Section, limits};
+/// The numbers that describe the spring of one row of the limits.
+pub(super) const SPRING: usize = 4;
 
 /// A knot's variables are `z = (q, v, u)`, and its state is `x = (q, v)`. Its cost is a function of
 /// `z` and, in a robot that weighs or limits acceleration, of the speed change `d = v+ - v`.
@@ -116,85 +115,6 @@ impl Layout {
 
     /// A flag, a spring for each row of the limits, and two numbers for each variable of the start.
     pub(super) fn springs(&self) -> usize {
-        1 + Spring::LEN * self.ny() + 2 * self.nx()
-    }
-}
-
-impl Problem<'_> {
-    /// Every size and offset that a back end needs, by the name that all of them use.
-    pub fn constants(&self) -> Vec<(String, usize)> {
-        let layout = &self.layout;
-        let periodic = (0..layout.nq).filter(|&i| self.tree.model.is_periodic(i));
-        let sizes = [
-            ("nq", layout.nq),
-            ("nv", layout.nv),
-            ("nu", layout.nu),
-            ("nx", layout.nx()),
-            ("nz", layout.nz()),
-            ("nc", layout.nc()),
-            ("nr", layout.nr),
-            ("ny", layout.ny()),
-            ("periodic", periodic.count()),
-            ("knots", layout.knots),
-            ("stride", layout.knots.next_multiple_of(16)),
-            ("dense", layout.dense),
-            ("settings", self.inputs.size(Section::Settings)),
-            ("targets", self.inputs.size(Section::Targets)),
-            ("weights", self.inputs.size(Section::Weights)),
-            ("model", layout.model()),
-            ("model_diagonal", layout.nc()),
-            ("model_lower", 2 * layout.nc()),
-            ("model_jacobian", layout.jacobian()),
-            ("model_defect", layout.defect()),
-            ("springs", layout.springs()),
-            ("springs_rated", 0),
-            ("active", layout.active()),
-            ("active_rates", 2 * layout.nc()),
-            ("active_duals", layout.active_duals()),
-            ("limit_rounds", limits::ROUNDS),
-            ("totals", TOTALS.len()),
-            ("totals_unsettled", TOTALS.position("unsettled")),
-            ("trial", TRIAL.len()),
-            ("trial_sums", TRIAL_SUMS),
-            ("step_sizes", STEP_SIZES),
-            ("report", REPORT.len()),
-        ];
-        let settings = [
-            "state",
-            "dt",
-            "source",
-            "shift",
-            "rho_action",
-            "rho",
-            "pcg_tolerance",
-            "pcg_iterations",
-        ];
-        let settings = settings.map(|name| (format!("settings_{name}"), self.inputs.offset(name)));
-        let report = REPORT.0.iter().enumerate();
-        let report = report.map(|(offset, name)| (format!("report_{name}"), offset));
-        let sizes = sizes.map(|(name, size)| (name.to_owned(), size));
-        let parts = Part::NAMED.map(|(name, part)| (format!("with_{name}"), self.has(part).into()));
-        let all = sizes.into_iter().chain(settings).chain(report);
-        all.chain(parts).collect()
-    }
-
-    /// Whether a part of the solver is compiled. PCG needs a block-diagonal Hessian, which a cost
-    /// or a limit on acceleration spoils.
-    pub fn has(&self, part: Part) -> bool {
-        self.options.omitted.keeps(part) && (part != Part::Pcg || self.layout.nd == 0)
-    }
-}
-
-/// A small array whose elements have names.
-pub(super) struct Record(pub &'static [&'static str]);
-
-impl Record {
-    pub const fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn position(&self, field: &str) -> usize {
-        let found = self.0.iter().position(|&name| name == field);
-        found.expect("the compiler names only fields that exist")
+        1 + SPRING * self.ny() + 2 * self.nx()
     }
 }

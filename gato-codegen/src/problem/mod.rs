@@ -4,6 +4,8 @@
 //! back end adds sweeps over knots, dense block algebra and reductions. `docs/internals.md` gives
 //! the order of the calls.
 
+mod bounds;
+mod constants;
 mod cost;
 mod guard;
 mod inputs;
@@ -13,16 +15,21 @@ mod layout;
 mod limits;
 mod margins;
 mod rates;
+mod records;
 mod rigid_body;
 mod springs;
 mod sqp;
 mod strain;
+mod sweep;
+mod tally;
+mod tangent;
 mod turns;
 mod written;
 
 pub(crate) use layout::Layout;
 pub(crate) use margins::inside_margin;
 pub(crate) use rigid_body::model_functions;
+pub(crate) use sweep::Sweep;
 
 use crate::Error;
 use crate::dynamics::{Configuration, Load, Tree};
@@ -75,7 +82,7 @@ impl<'a> Problem<'a> {
         Ok(problem)
     }
 
-    /// What the solver calls at every knot, or for every problem of a batch: worth vectorising.
+    /// What the solver calls at every knot, with a knot in each lane.
     pub fn knot_functions(&self) -> Vec<Function> {
         vec![
             self.linearise(),
@@ -89,8 +96,9 @@ impl<'a> Problem<'a> {
             self.activate_rates(),
             self.limit_merit(),
             self.rate_merit(),
+            self.advance(),
+            self.interpolate(),
             self.clip(),
-            self.simulate(),
         ]
     }
 
@@ -105,6 +113,7 @@ impl<'a> Problem<'a> {
             self.judge(),
             self.record(),
             self.guard(),
+            self.simulate(),
         ]
     }
 
@@ -134,11 +143,14 @@ impl<'a> Problem<'a> {
 
     /// The tree at `q`, under the problem's wrench, payload and external torque.
     fn loaded<'b>(&'b self, q: &[Expr], values: &'b Values) -> Configuration<'b> {
-        let load = Load {
-            wrench: Some(values.get("wrench")),
-            payload: values.optional("payload"),
-            torque: values.optional("external_torque"),
-        };
-        self.tree.at(q, load)
+        self.tree.at(q, load(values))
+    }
+}
+
+fn load<'a>(values: &'a Values) -> Load<'a> {
+    Load {
+        wrench: Some(values.get("wrench")),
+        payload: values.optional("payload"),
+        torque: values.optional("external_torque"),
     }
 }

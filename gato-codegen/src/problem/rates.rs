@@ -10,11 +10,12 @@
 //! Guessing each row to be either pinned or free does not settle on such a plan in a few rounds, so
 //! [`lean`] gives each a stiffness in between, as an interior-point method would.
 
+use super::bounds::{Bound, Kind, bounds};
 use super::inputs::Values;
-use super::limits::{Bound, Guess, Kind, Measure, Shares, bounds};
 use super::springs::Spring;
+use super::tally::{Guess, Measure, Shares};
 use super::{HUGE, Knot, Problem};
-use crate::graph::{Expr, Function};
+use crate::graph::{Expr, Function, Loops};
 
 /// The force that a row is first guessed to need per unit that it overshoots, as a share of its
 /// spring's stiffness.
@@ -96,36 +97,53 @@ impl Problem<'_> {
             let next = f.input("next", "the next knot's q, v; finite at the last", nx);
             let next_dz = f.input("next_dz", "their step", nx);
             let y = f.input("y", "the limits' duals", layout.ny());
-            let active = self.active(f);
+            let mut active = self.active(f);
 
             let rows = self.changes(knot, &self.last_torque(&values), [&previous, &z, &next]);
             let fixed = vec![Expr::ZERO; layout.nr];
             let steps = self.changes(knot, &fixed, [&previous_dz, &dz, &next_dz]);
-            let mut shares = Shares::default();
-            for (row, bound) in self.change_bounds(knot, &values).iter().enumerate() {
+            let row = |(row, bound): (usize, Bound)| {
+                // A speed change is one of the cost's variables, and a torque change has rows of its own.
                 let i = nz + row;
-                let (spring, last) = (&springs.rows[i], active[layout.active_sides() + i]);
-                let guess = lean(
-                    &mut shares,
-                    spring,
-                    bound,
-                    [rows[row], steps[row]],
-                    y[i],
-                    last,
-                );
-                // A change is a difference of two larger numbers, and is rounded as they are.
-                let rounding = z[layout.nq + row].abs() * (2.0 * self.options.precision.epsilon());
-                shares.add("noise", guess.force.abs() * rounding);
-                self.store_guess(f, i, &guess);
-                if i < nc {
-                    f.update("active", i, &[model[i] + guess.force]);
-                    f.update("active", nc + i, &[model[nc + i] + guess.stiffness]);
+                let own = if i < nc {
+                    [model[i], model[nc + i]]
                 } else {
-                    f.update("active", nc + i, &[guess.force]);
-                    f.update("active", nc + layout.nr + i, &[guess.stiffness]);
-                }
+                    [Expr::ZERO; 2]
+                };
+                (
+                    bound,
+                    springs.rows[i],
+                    [rows[row], steps[row]],
+                    [y[i], z[layout.nq + row]],
+                    own,
+                )
+            };
+            let all: Vec<_> = self
+                .change_bounds(knot, &values)
+                .into_iter()
+                .enumerate()
+                .map(row)
+                .collect();
+            let (speeds, torques) = all.split_at(layout.nr);
+            let kinds = [
+                (speeds, nz, [nz, nc + nz]),
+                (torques, nz + layout.nr, [2 * nc, 2 * nc + layout.nr]),
+            ];
+            let mut shares = Shares::default();
+            for (rows, first, [gradient, diagonal]) in kinds {
+                shares = Loops::Rolled.fold_over(rows, shares, |i, row, mut shares| {
+                    let (bound, spring, change, [y, size], [slope, curvature]) = row;
+                    let last = active.get(i + first + layout.active_sides());
+                    let guess = lean(&mut shares, &spring, &bound, change, y, last);
+                    // A change is a difference of two larger numbers, and is rounded as they are.
+                    let rounding = size.abs() * (2.0 * self.options.precision.epsilon());
+                    shares.add("noise", guess.force.abs() * rounding);
+                    self.store_guess(&mut active, i + first, &guess);
+                    active.set(i + gradient, slope + guess.force);
+                    active.set(i + diagonal, curvature + guess.stiffness);
+                    shares
+                });
             }
-            f.update("active", 0, &[]);
             shares.add_to_totals(f, knot);
         })
     }
@@ -142,12 +160,22 @@ impl Problem<'_> {
             let y = f.input("y", "the limits' duals", layout.ny());
 
             let rows = self.changes(knot, &self.last_torque(&values), [&previous, &z, &next]);
-            let (mut measure, rate) = (Measure::default(), Expr::ONE / values.scalar("dt"));
-            for (row, bound) in self.change_bounds(knot, &values).iter().enumerate() {
-                let i = layout.nz() + row;
-                let violation = bound.excess(rows[row]).abs() * rate;
-                measure.add(&springs.rows[i], bound, rows[row], y[i], violation);
-            }
+            let bounds = self.change_bounds(knot, &values).into_iter().zip(rows);
+            let all: Vec<_> = bounds
+                .zip(layout.nz()..)
+                .map(|(row, i)| (row, springs.rows[i], y[i]))
+                .collect();
+            let rate = Expr::ONE / values.scalar("dt");
+            let measure = Loops::Rolled.fold_over(&all, Measure::default(), |_, row, measure| {
+                let ((bound, change), spring, y) = row;
+                measure.with(
+                    &spring,
+                    &bound,
+                    change,
+                    y,
+                    bound.excess(change).abs() * rate,
+                )
+            });
             measure.add_to_trial(self, f, knot);
         })
     }

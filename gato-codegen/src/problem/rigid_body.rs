@@ -1,7 +1,7 @@
 //! The robot's own functions, which know nothing of a horizon or a cost.
 
 use crate::dynamics::{Load, Tree};
-use crate::graph::{Expr, Function, Signature, jacobian};
+use crate::graph::{Expr, Function, Signature};
 use crate::options::Precision;
 
 /// `forward_dynamics`, `forward_gradient`, `joint_torques` and `tip_kinematics`, in that order.
@@ -54,12 +54,10 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 4
             let (configuration, tip) = (tree.at(&q, Load::default()), tree.model.tip);
             f.output("position", "in the world", &configuration.position(tip).0);
             f.output("rotation", "by rows", &configuration.rotation(tip));
-            let mut rows = jacobian(&configuration.position(tip).0, &q);
-            rows.extend(configuration.angular_jacobian(tip));
             f.output(
                 "jacobian",
                 "6 rows, linear then angular, in world axes",
-                &rows.concat(),
+                &configuration.jacobian(tip).concat(),
             );
         },
     );

@@ -4,14 +4,13 @@
 //! iterations to settle. That curvature depends on the weights and, for a torque, on the inverse
 //! square of the inertia that it moves. [`Problem::springs`] works it out once in a solve.
 
-use super::Problem;
+use super::bounds::{Return, returns};
 use super::inputs::Values;
-use super::limits::{Return, returns};
+use super::layout::SPRING;
+use super::Problem;
 use crate::dynamics::Typical;
-use crate::graph::{Expr, Function, Signature, dot};
+use crate::graph::{Expr, Function, Signature, bundle, dot};
 use crate::interface::PENALTIES;
-
-/// At those stiffnesses, a guess that is wrong by less than this, in rad, rad/s or N m, stands.
 const SETTLED: [f64; 3] = [1e-3, 1e-2, 1e-1];
 
 /// The largest weights on position, speed and acceleration that those stiffnesses suit.
@@ -52,9 +51,14 @@ pub(super) struct Spring {
     pub inverse_scale: Expr,
 }
 
-impl Spring {
-    pub const LEN: usize = 4;
+bundle!(Spring {
+    stiffness,
+    softness,
+    settled,
+    inverse_scale
+});
 
+impl Spring {
     fn new(stiffness: Expr, settled: Expr, scale: Expr) -> Self {
         Self {
             stiffness,
@@ -102,7 +106,7 @@ impl Problem<'_> {
     /// Declares the argument `springs`.
     pub(super) fn given_springs(&self, f: &mut Signature) -> Springs {
         let all = f.input("springs", "from `springs`", self.layout.springs());
-        let (rows, returns) = all[1..].split_at(Spring::LEN * self.layout.ny());
+        let (rows, returns) = all[1..].split_at(SPRING * self.layout.ny());
         let spring = |row: &[Expr]| Spring {
             stiffness: row[0],
             softness: row[1],
@@ -114,7 +118,7 @@ impl Problem<'_> {
             rate: pair[1],
         };
         Springs {
-            rows: rows.chunks(Spring::LEN).map(spring).collect(),
+            rows: rows.chunks(SPRING).map(spring).collect(),
             returns: returns.chunks(2).map(returning).collect(),
         }
     }

@@ -1,37 +1,9 @@
 //! The SQP's decisions for one problem: which step to take, how rho adapts, and when to stop.
 
-use super::layout::Record;
+use super::records::{REPORT, STEP_SIZES, TOTALS, TRIAL};
 use super::{HUGE, Problem};
-use crate::graph::{Expr, Function, Signature};
+use crate::graph::{Expr, Function, Signature, not};
 use crate::interface::Status;
-
-/// Trial `i` has step size `2^-i`. One more trial follows them, of size 0.
-pub(super) const STEP_SIZES: usize = 8;
-
-/// Sums over the knots, before the step. `decrement` is `dz' H dz`, twice the promised gain.
-pub(super) const TOTALS: Record = Record(&["merit", "decrement", "noise", "inexact", "unsettled"]);
-
-/// A step size's figures over the knots: two sums, then three maxima. `unmet` is the furthest that
-/// a row is outside the bounds in force, as a share of its scale.
-pub(super) const TRIAL: Record =
-    Record(&["cost", "penalty", "violation", "limit_violation", "unmet"]);
-pub(super) const TRIAL_SUMS: usize = 2;
-
-/// A problem's state between iterations, and its result. `status` is what to say if the solve
-/// ends now; `linear_iterations` is the back end's to count.
-pub(super) const REPORT: Record = Record(&[
-    "running",
-    "status",
-    "iterations",
-    "accepted",
-    "step_size",
-    "rho",
-    "linear_iterations",
-    "cost",
-    "merit",
-    "violation",
-    "limit_violation",
-]);
 
 const CONVERGED: f64 = Status::Converged.code();
 const ITERATION_LIMIT: f64 = Status::IterationLimit.code();
@@ -51,10 +23,6 @@ const SMALL_COST: f64 = 1e-3;
 
 /// Limits are met to this many times `feasibility_tolerance`, as a share of their scale.
 const LIMIT_TOLERANCE: f64 = 10.0;
-
-fn not(flag: Expr) -> Expr {
-    Expr::ONE - flag
-}
 
 /// Sums over the knots, by name.
 struct Totals {

@@ -3,7 +3,7 @@
 use minijinja::{Value, context};
 
 use crate::emit::interface::tables;
-use crate::emit::printer::number;
+use crate::emit::dialect::number;
 use crate::interface::{BUILT_IN, Rule};
 use crate::program::Program;
 

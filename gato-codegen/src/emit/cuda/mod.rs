@@ -5,7 +5,7 @@ mod shape;
 
 use minijinja::{Value, context};
 
-use super::printer::{Dialect, number};
+use super::dialect::{Dialect, number};
 use super::{c_dialect, render};
 use crate::graph::Function;
 use crate::options::Part;
@@ -13,19 +13,32 @@ use crate::program::Program;
 use shape::{Constant, Shape};
 
 /// Parts are calls, whose values cross in local memory, so a function of an arm's size stays whole.
+/// Its loops are unrolled, which turns their arrays into registers.
 const CUDA: Dialect = Dialect {
     constant: "V",
+    numbers: "static constexpr Real $0[$1] = {$2};",
+    loop_hint: "#pragma unroll",
     ..c_dialect::dialect(7000)
 };
 /// NVRTC's time grows much faster than a function's length, so what must be cut is cut fine.
 const CUT: Dialect = Dialect {
+    loop_hint: "#pragma unroll 1",
     longest_part: 1000,
     ..CUDA
 };
 
-fn print(function: &Function) -> Value {
-    let whole = function.tape.instructions.len() <= CUDA.longest_part;
-    if whole { CUDA } else { CUT }.function(function)
+fn print(function: &Function, shape: &Shape) -> Value {
+    let tape = &function.tape;
+    let short = tape.instructions.len().max(tape.operations()) <= CUDA.longest_part;
+    let dialect = match (short, shape.unrolls()) {
+        (true, true) => CUDA,
+        (true, false) => Dialect {
+            loop_hint: CUT.loop_hint,
+            ..CUDA
+        },
+        (false, _) => CUT,
+    };
+    dialect.function(function)
 }
 
 /// The kernels, for NVRTC or nvcc.
@@ -69,7 +82,7 @@ pub(super) fn source(program: &Program) -> String {
         with_pcg => problem.has(Part::Pcg),
         unroll => shape.unrolls(),
         constants => constants.into_iter().collect::<Value>(),
-        functions => functions.map(print).collect::<Value>(),
+        functions => functions.map(|function| print(function, &shape)).collect::<Value>(),
         plans => plan::all(&shape),
     };
     render("cuda/kernels.cu.jinja", context)

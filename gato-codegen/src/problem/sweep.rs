@@ -1,0 +1,266 @@
+//! The linear system of an iteration, as the CPU's Riccati sweeps take it.
+//!
+//! The sweep's variables are `(dq, dv, w)`. In the Euler family its control `w` is the next knot's
+//! `dv`, which makes the dynamics a double integrator. The torque is then the dense rows
+//! `du = D (dq, dv, w) - defect`, and the step of the speed change `v+ - v` is just `w - dv`. With
+//! RK4, `w` is `du` itself, and it is the speed change that is dense rows.
+//!
+//! The precise sweep of a robot with rate limits has one more block of state before `w`: the previous
+//! knot's torque step `p`. The limit on a torque's change is then a cost on `du - p`.
+
+use super::Problem;
+use crate::dynamics::{Matrix, times, transposed, zeros};
+use crate::graph::{Expr, Function, Loops, PIECE, Signature};
+use crate::options::Precision;
+use crate::riccati::{self, Knot, Multiplier, Next, Rows, Shape};
+
+/// One of the two sweeps that `strain` chooses between.
+pub(crate) struct Sweep {
+    pub name: &'static str,
+    pub shape: Shape,
+    /// Runs with a knot in each lane.
+    pub condense: Function,
+    /// Run on one knot, with matrix rows in the lanes.
+    pub passes: Vec<Function>,
+    /// Runs on the first knot, in scalars.
+    pub gains: Function,
+}
+
+/// How the step of one of the cost's variables follows from the sweep's.
+enum Image {
+    /// A sum of some of them, each with a sign.
+    Sparse(Vec<(usize, f64)>),
+    Row(usize),
+}
+
+impl Problem<'_> {
+    /// The fast sweep, and the precise one.
+    pub fn sweeps(&self) -> [Sweep; 2] {
+        // Unrolled, rows of one piece stay in registers.
+        let fast = self.shape(Loops::beyond(PIECE, self.layout.nv), false);
+        let precise = self.shape(Loops::Rolled, self.layout.nr > 0);
+        let names = [
+            [
+                "fast",
+                "fast_condense",
+                "fast_terminal",
+                "fast_backward",
+                "fast_forward",
+                "fast_gains",
+            ],
+            [
+                "precise",
+                "precise_condense",
+                "precise_terminal",
+                "precise_backward",
+                "precise_forward",
+                "precise_gains",
+            ],
+        ];
+        [self.sweep(names[0], fast), self.sweep(names[1], precise)]
+    }
+
+    fn sweep(&self, names: [&'static str; 6], shape: Shape) -> Sweep {
+        let [name, condense, terminal, backward, forward, gains] = names;
+        let trace = |name, doc, body: &dyn Fn(&mut Signature, &Shape)| {
+            Function::trace(name, doc, Precision::F64, |f| body(f, &shape))
+        };
+        Sweep {
+            name,
+            condense: trace(condense, "Prepares knots for the sweep.", &|f, shape| {
+                let knot = self.sweep_knot(f, shape);
+                riccati::condense(f, shape, knot);
+            }),
+            passes: vec![
+                trace(
+                    terminal,
+                    "The cost to go at the last knot.",
+                    &riccati::terminal,
+                ),
+                trace(
+                    backward,
+                    "One knot of the backward pass.",
+                    &riccati::backward,
+                ),
+                trace(forward, "One knot of the forward pass.", &riccati::forward),
+            ],
+            gains: trace(
+                gains,
+                "The first torque's derivatives by the state.",
+                &|f, shape| self.gains(f, shape),
+            ),
+            shape,
+        }
+    }
+
+    fn shape(&self, loops: Loops, keeps_torque: bool) -> Shape {
+        let states = 2 + usize::from(keeps_torque);
+        let scaled = |by_q: [f64; 2], by_v: [f64; 2], by_w: [f64; 2], defect: bool| {
+            let mut shares = vec![[0.0; 2]; states + 1];
+            (shares[0], shares[1], shares[states]) = (by_q, by_v, by_w);
+            Next::Scaled { shares, defect }
+        };
+        let control = scaled([0.0; 2], [0.0; 2], [1.0, 0.0], false);
+        let (mut next, multipliers) = match self.layout.theta {
+            // `recover` finds the torque's multipliers, given the rate limits' force on each.
+            Some(theta) => (
+                vec![
+                    scaled([1.0, 0.0], [0.0, 1.0 - theta], [0.0, theta], true),
+                    control,
+                    Next::Dense,
+                ],
+                [Multiplier::Costate(0), Multiplier::Change(2)][..states - 1].to_vec(),
+            ),
+            None => (
+                vec![Next::Dense, Next::Dense, control],
+                vec![Multiplier::Costate(0), Multiplier::Costate(1)],
+            ),
+        };
+        next.truncate(states);
+        Shape {
+            block: self.layout.nv,
+            controls: self.layout.nu,
+            next,
+            stepped: 2,
+            multipliers,
+            loops,
+        }
+    }
+
+    /// Declares the arguments that describe a knot.
+    fn sweep_knot(&self, f: &mut Signature, shape: &Shape) -> Knot {
+        let layout = &self.layout;
+        let (n, nx, nz, nc) = (layout.nv, layout.nx(), layout.nz(), layout.nc());
+        let rated = f.scalar("rated", "whether `quadratic` has the rate limits' rows");
+        let mut model = self.model(f);
+        let doc = "the gradient and diagonal in force";
+        let quadratic = f.input("quadratic", doc, layout.active_sides());
+        model[..2 * nc].copy_from_slice(&quadratic[..2 * nc]);
+
+        let w = shape.states() * n;
+        let widened = |row: &[Expr]| [&row[..nx], &vec![Expr::ZERO; w - nx], &row[nx..]].concat();
+        let jacobian: Matrix = model[layout.jacobian()..layout.defect()]
+            .chunks(nz)
+            .map(widened)
+            .collect();
+        let mut defect = model[layout.defect()..][..nx].to_vec();
+        let (mut slopes, mut offsets, mut map) = (Vec::new(), Vec::new(), Vec::new());
+        let mut row = |slope: Vec<Expr>, offset: Expr| {
+            slopes.push(slope);
+            offsets.push(offset);
+            Image::Row(slopes.len() - 1)
+        };
+        let less = |row: &[Expr], variable: usize| -> Vec<_> {
+            (0..row.len())
+                .map(|j| row[j] - f64::from(j == variable))
+                .collect()
+        };
+        let difference = |to, from| Image::Sparse(vec![(to, 1.0), (from, -1.0)]);
+
+        let mut images: Vec<_> = (0..nx).map(|i| Image::Sparse(vec![(i, 1.0)])).collect();
+        let changes = 0..w - nx;
+        if layout.theta.is_some() {
+            let gaps: Vec<_> = defect.drain(n..).map(|gap| -gap).collect();
+            images.extend((0..n).map(|k| row(jacobian[k].clone(), gaps[k])));
+            images.extend((0..layout.nd).map(|k| difference(w + k, n + k)));
+            images.extend(
+                changes
+                    .clone()
+                    .map(|k| row(less(&jacobian[k], nx + k), gaps[k])),
+            );
+            defect.resize(nx, Expr::ZERO);
+            defect.extend(&gaps[changes.clone()]);
+            map.extend_from_slice(&jacobian[changes.clone()]);
+        } else {
+            images.extend((0..n).map(|k| Image::Sparse(vec![(w + k, 1.0)])));
+            images.extend((n..n + layout.nd).map(|i| row(less(&jacobian[i], i), defect[i])));
+            images.extend(changes.clone().map(|k| difference(w + k, nx + k)));
+            defect.resize(w, Expr::ZERO);
+            map = jacobian;
+        }
+
+        let (variables, count) = (shape.variables(), slopes.len());
+        let rows = Rows {
+            slopes,
+            offsets,
+            hessian: zeros(count, count),
+            cross: zeros(count, variables),
+            gradient: vec![Expr::ZERO; count],
+        };
+        let (hessian, gradient) = (zeros(variables, variables), vec![Expr::ZERO; variables]);
+        let mut knot = Knot {
+            hessian,
+            gradient,
+            rows,
+            map,
+            defect,
+        };
+        for i in 0..nc {
+            add_slope(&mut knot, &images[i], model[i]);
+            for (j, at) in (0..nc).filter_map(|j| Some((j, layout.hessian(i, j)?))) {
+                add_curvature(&mut knot, [&images[i], &images[j]], model[at]);
+            }
+        }
+        for k in changes {
+            let [force, stiffness] = [k, n + k].map(|at| rated.choose(quadratic[2 * nc + at], 0.0));
+            add_slope(&mut knot, &images[nc + k], force);
+            add_curvature(&mut knot, [&images[nc + k]; 2], stiffness);
+        }
+        knot
+    }
+
+    fn gains(&self, f: &mut Signature, shape: &Shape) {
+        let (layout, loops) = (&self.layout, self.tree.loops());
+        let (nu, nx, nz) = (layout.nu, layout.nx(), layout.nz());
+        let jacobian = f.input("jacobian", "the first knot's, from `linearise`", nu * nz);
+        let stage = f.input(
+            "stage",
+            "the first knot's, as numbers",
+            shape.feedback(nx - 1) + nu,
+        );
+        let mut gains = f.array("gains", "by rows", nu * nx);
+        let torque: Matrix = jacobian.chunks(nz).map(<[_]>::to_vec).collect();
+        let by_w: Matrix = torque.iter().map(|row| row[nx..].to_vec()).collect();
+        let feedback = (0..nx).map(|i| stage[shape.feedback(i)..][..nu].to_vec());
+        let columns: Vec<_> = feedback.zip(transposed(&torque)).collect();
+        Loops::Rolled.each_of(&columns, |i, (feedback, direct)| {
+            let indirect = times(loops, &by_w, &feedback);
+            for k in 0..nu {
+                let gain = layout
+                    .theta
+                    .map_or(feedback[k], |_| direct[k] + indirect[k]);
+                gains.set(i + k * nx, gain);
+            }
+        });
+    }
+}
+
+fn add_slope(knot: &mut Knot, image: &Image, slope: Expr) {
+    match image {
+        Image::Sparse(terms) => terms
+            .iter()
+            .for_each(|&(a, sign)| knot.gradient[a] += slope * sign),
+        Image::Row(k) => knot.rows.gradient[*k] += slope,
+    }
+}
+
+/// Adds one entry of the cost's Hessian. Its mirror image is added by another call.
+fn add_curvature(knot: &mut Knot, images: [&Image; 2], entry: Expr) {
+    match images {
+        [Image::Sparse(left), Image::Sparse(right)] => {
+            for (&(a, sign), &(b, other)) in
+                left.iter().flat_map(|l| right.iter().map(move |r| (l, r)))
+            {
+                knot.hessian[a][b] += entry * (sign * other);
+            }
+        }
+        [Image::Row(k), Image::Sparse(terms)] => {
+            terms
+                .iter()
+                .for_each(|&(b, sign)| knot.rows.cross[*k][b] += entry * sign);
+        }
+        [Image::Row(k), Image::Row(l)] => knot.rows.hessian[*k][*l] += entry,
+        // The rows' cross term counts for both.
+        [Image::Sparse(_), Image::Row(_)] => {}
+    }
+}

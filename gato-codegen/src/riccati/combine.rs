@@ -1,0 +1,140 @@
+//! A knot's own cost, plus the cost to go from the state that it leads to.
+
+use super::added;
+use super::shape::Shape;
+use crate::graph::{Array, Expr, Index, Loops, PIECE};
+
+/// Where every block of the next state is scaled, each row of the sum is formed as it is read.
+/// Dense blocks take matrix products, which are worked out beforehand.
+pub(super) struct Combined<'a> {
+    shape: &'a Shape,
+    h: Expr,
+    own: &'a Array,
+    next: &'a Array,
+    /// With dense blocks: the rows of `P M`, where `M` takes the variables to the next state.
+    product: Option<Array>,
+    /// With dense blocks: the rows of the Hessian, laid out as the knot's own.
+    hessian: Option<Array>,
+}
+
+impl<'a> Combined<'a> {
+    /// `own` is the condensed knot, and `next` its successor's stage.
+    pub fn new(shape: &'a Shape, h: Expr, own: &'a Array, next: &'a Array) -> Self {
+        let mut sum = Self {
+            shape,
+            h,
+            own,
+            next,
+            product: None,
+            hessian: None,
+        };
+        if shape.dense().is_empty() {
+            return sum;
+        }
+        let mut product = Loops::Rolled.blank(shape.linear());
+        Loops::Rolled.each(0..shape.states() * shape.block, |i| {
+            product.set_slice(
+                i * shape.line(),
+                &sum.through(next, i * shape.line(), Loops::Rolled),
+            );
+        });
+        sum.product = Some(product);
+        let mut hessian = Loops::Rolled.blank(shape.gradient());
+        for block in 0..=shape.states() {
+            Loops::Rolled.each(0..shape.len(block), |i| {
+                hessian.set_slice(shape.hessian_row(block, i), &sum.row(block, i));
+            });
+        }
+        sum.hessian = Some(hessian);
+        sum
+    }
+
+    /// Row `i` of a block of the Hessian. The state's rows leave out the columns of `w`.
+    pub fn row(&self, block: usize, i: Index) -> Vec<Expr> {
+        let shape = self.shape;
+        let (at, width) = (shape.hessian_row(block, i), shape.hessian_width(block));
+        if let Some(hessian) = &self.hessian {
+            return hessian.slice(at, width);
+        }
+        let mut sum = self.own.slice(at, width);
+        for (state, next) in shape.next.iter().enumerate() {
+            let share = next.share(block, self.h);
+            if !share.is_zero() {
+                sum = added(sum, share, &self.product_row(state, i));
+            }
+        }
+        for (nth, state) in shape.dense().into_iter().enumerate() {
+            sum = Loops::Rolled.fold(0..shape.block, sum, |l, sum| {
+                let entry = self
+                    .own
+                    .element(shape.dense_row(nth, l), i + shape.start(block) * PIECE);
+                added(sum, entry, &self.product_row(state, l))
+            });
+        }
+        sum
+    }
+
+    /// The gradient, as a line.
+    pub fn gradient(&self) -> Vec<Expr> {
+        let shape = self.shape;
+        let loops = if shape.dense().is_empty() {
+            shape.loops
+        } else {
+            Loops::Rolled
+        };
+        // The slope of the cost to go, at the next state when the variables are zero.
+        let mut slope = self.next.slice(shape.linear(), shape.state());
+        for block in (0..shape.states()).filter(|&b| shape.next[b].has_defect()) {
+            slope = loops.fold(0..shape.block, slope, |i, sum| {
+                let defect = self.own.element(shape.own_map() + shape.start(block), i);
+                added(
+                    sum,
+                    defect,
+                    &self.next.slice(shape.stage_line(block, i), shape.state()),
+                )
+            });
+        }
+        let mapped = self.through(&loops.array(&slope), 0.into(), loops);
+        added(
+            self.own.slice(shape.gradient(), shape.line()),
+            Expr::ONE,
+            &mapped,
+        )
+    }
+
+    /// Row `i` of a block of `P M`.
+    fn product_row(&self, block: usize, i: Index) -> Vec<Expr> {
+        let at = self.shape.stage_line(block, i);
+        match &self.product {
+            Some(product) => product.slice(at, self.shape.line()),
+            None => self.through(self.next, at, self.shape.loops),
+        }
+    }
+
+    /// A row over the next state, which `array` has from `start`, times `M`.
+    fn through(&self, array: &Array, start: Index, loops: Loops) -> Vec<Expr> {
+        let (shape, row) = (self.shape, array.slice(start, self.shape.state()));
+        let mut line = Vec::new();
+        for block in 0..=shape.states() {
+            let mut sum = vec![Expr::ZERO; shape.pieces(block)];
+            for (state, next) in shape.next.iter().enumerate() {
+                let share = next.share(block, self.h);
+                if !share.is_zero() {
+                    sum = added(sum, share, shape.part(&row, state));
+                }
+            }
+            line.extend(sum);
+        }
+        for (nth, state) in shape.dense().into_iter().enumerate() {
+            line = loops.fold(0..shape.block, line, |l, sum| {
+                let entry = array.element(start + shape.start(state), l);
+                added(
+                    sum,
+                    entry,
+                    &self.own.slice(shape.dense_row(nth, l), shape.line()),
+                )
+            });
+        }
+        line
+    }
+}

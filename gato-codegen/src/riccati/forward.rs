@@ -1,0 +1,94 @@
+//! The forward pass: a knot's control and costate from its state, and then the next state.
+
+use super::added;
+use super::shape::{Multiplier, Shape};
+use crate::graph::{Expr, Loops, Signature};
+
+pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
+    let (state, w, loops) = (shape.state(), shape.states(), shape.loops);
+    let h = f.scalar("h", "seconds between knots");
+    let stage = f.input_array("stage", "from the backward pass", shape.stage());
+    let doc = "from knot to knot, and zero before the first";
+    let mut carried = f.array("carried", doc, shape.carried());
+    let mut step = f.array("step", "the state, then the control", shape.step());
+    let doc = "those of the constraint that leads to this knot";
+    let mut multipliers = f.array("multipliers", doc, shape.reported());
+    f.dealt("step");
+    f.dealt("multipliers");
+
+    let x = carried.slice(0, state);
+    let entries = loops.array(&x);
+    // Short sums side by side shorten the chain of dependent operations from knot to knot.
+    let halves = match loops {
+        Loops::Unrolled => vec![0..shape.block / 2, shape.block / 2..shape.block],
+        Loops::Rolled => Vec::from_iter([0..shape.block]),
+    };
+    let mut first = stage.slice(shape.linear(), shape.line());
+    let mut line = vec![Expr::ZERO; shape.line()];
+    for block in 0..w {
+        let mut sum = vec![Expr::ZERO; shape.line()];
+        for half in halves.clone() {
+            let start = std::mem::replace(&mut first, vec![Expr::ZERO; shape.line()]);
+            let part = loops.fold(half, start, |i, sum| {
+                let entry = entries.element(shape.start(block), i);
+                added(
+                    sum,
+                    entry,
+                    &stage.slice(shape.stage_line(block, i), shape.line()),
+                )
+            });
+            sum = added(sum, Expr::ONE, &apart(part));
+        }
+        line = added(line, Expr::ONE, &apart(sum));
+    }
+
+    let variables = [&x[..], &line[state..]].concat();
+    step.set_slice(
+        0,
+        &[&x[..shape.start(shape.stepped)], &line[state..]].concat(),
+    );
+    for (nth, &multiplier) in shape.multipliers.iter().enumerate() {
+        let values = match multiplier {
+            Multiplier::Costate(block) => shape.part(&line, block).to_vec(),
+            Multiplier::Change(block) => {
+                let (costate, kept) = (shape.part(&line, block), state + shape.start(block));
+                let earlier = carried.slice(kept, costate.len());
+                carried.set_slice(kept, costate);
+                added(costate.to_vec(), -Expr::ONE, &earlier)
+            }
+        };
+        multipliers.set_slice(shape.start(nth), &values);
+    }
+
+    let mut products = vec![Expr::ZERO; shape.column()];
+    if !products.is_empty() {
+        let entries = Loops::Rolled.array(&variables);
+        for block in 0..=w {
+            products = Loops::Rolled.fold(0..shape.len(block), products, |i, sum| {
+                let column = (i + block * shape.block) * shape.column() + shape.stage_map() + state;
+                added(
+                    sum,
+                    entries.element(shape.start(block), i),
+                    &stage.slice(column, shape.column()),
+                )
+            });
+        }
+    }
+    for (block, next) in shape.next.iter().enumerate() {
+        let mut sum = vec![Expr::ZERO; shape.pieces(block)];
+        if next.has_defect() {
+            sum = stage.slice(shape.stage_map() + shape.start(block), sum.len());
+        }
+        if let Some(nth) = shape.dense().iter().position(|&dense| dense == block) {
+            sum = added(sum, Expr::ONE, shape.part(&products, nth));
+        }
+        for from in (0..=w).filter(|&from| !next.share(from, h).is_zero()) {
+            sum = added(sum, next.share(from, h), shape.part(&variables, from));
+        }
+        carried.set_slice(shape.start(block), &sum);
+    }
+}
+
+fn apart(row: Vec<Expr>) -> Vec<Expr> {
+    row.into_iter().map(Expr::apart).collect()
+}

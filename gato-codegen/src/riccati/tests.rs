@@ -1,0 +1,290 @@
+//! Sweeps of several shapes on seeded problems, against the conditions for an optimum.
+
+use super::{Knot, Multiplier, Next, Rows, Shape, backward, condense, forward, terminal};
+use crate::graph::{Expr, Function, Loops, PIECE, Signature};
+use crate::options::Precision;
+
+const H: f64 = 0.3;
+const KNOTS: usize = 4;
+
+type Numbers = Vec<Vec<f64>>;
+
+/// One knot as numbers: the fields of [`Knot`] and [`Rows`], each a matrix.
+struct Data {
+    hessian: Numbers,
+    gradient: Numbers,
+    slopes: Numbers,
+    offsets: Numbers,
+    row_hessian: Numbers,
+    cross: Numbers,
+    row_gradient: Numbers,
+    map: Numbers,
+    defect: Numbers,
+}
+
+impl Data {
+    fn random(shape: &Shape, rows: usize, seed: &mut u64) -> Self {
+        let mut matrix = |rows: usize, columns: usize| -> Numbers {
+            let mut next = || {
+                *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+                (*seed >> 40) as f64 / f64::from(1 << 24) - 0.5
+            };
+            (0..rows)
+                .map(|_| (0..columns).map(|_| next()).collect())
+                .collect()
+        };
+        let (n, state) = (shape.variables(), shape.states() * shape.block);
+        let definite = |a: Numbers| -> Numbers {
+            let entry = |i: usize, j: usize| a[i][j] + a[j][i] + f64::from(i == j) * n as f64;
+            (0..a.len())
+                .map(|i| (0..a.len()).map(|j| entry(i, j)).collect())
+                .collect()
+        };
+        let mut defect = matrix(1, state);
+        for i in (0..state).filter(|i| !shape.next[i / shape.block].has_defect()) {
+            defect[0][i] = 0.0;
+        }
+        Self {
+            hessian: definite(matrix(n, n)),
+            gradient: matrix(1, n),
+            slopes: matrix(rows, n),
+            offsets: matrix(1, rows),
+            row_hessian: definite(matrix(rows, rows)),
+            cross: matrix(rows, n),
+            row_gradient: matrix(1, rows),
+            map: matrix(shape.dense().len() * shape.block, n),
+            defect,
+        }
+    }
+
+    fn fields(&self) -> [&Numbers; 9] {
+        [
+            &self.hessian,
+            &self.gradient,
+            &self.slopes,
+            &self.offsets,
+            &self.row_hessian,
+            &self.cross,
+            &self.row_gradient,
+            &self.map,
+            &self.defect,
+        ]
+    }
+
+    fn flat(&self) -> Vec<f64> {
+        self.fields().map(|field| field.concat()).concat()
+    }
+
+    /// Declares an argument that [`Self::flat`] fits.
+    fn traced(&self, f: &mut Signature) -> Knot {
+        let mut all = f.input("data", "", self.flat().len()).into_iter();
+        let take = |field: &Numbers| -> Vec<Vec<Expr>> {
+            field
+                .iter()
+                .map(|row| all.by_ref().take(row.len()).collect())
+                .collect()
+        };
+        let [
+            hessian,
+            gradient,
+            slopes,
+            offsets,
+            row_hessian,
+            cross,
+            row_gradient,
+            map,
+            defect,
+        ] = self.fields().map(take);
+        let rows = Rows {
+            slopes,
+            offsets: offsets.concat(),
+            hessian: row_hessian,
+            cross,
+            gradient: row_gradient.concat(),
+        };
+        Knot {
+            hessian,
+            gradient: gradient.concat(),
+            rows,
+            map,
+            defect: defect.concat(),
+        }
+    }
+
+    /// The gradient of the knot's cost at `x`.
+    fn slope(&self, x: &[f64]) -> Vec<f64> {
+        let y = sum([times(&self.slopes, x), self.offsets[0].clone()]);
+        let force = sum([
+            times(&self.row_hessian, &y),
+            times(&self.cross, x),
+            self.row_gradient[0].clone(),
+        ]);
+        let direct = sum([times(&self.hessian, x), self.gradient[0].clone()]);
+        sum([
+            direct,
+            from_left(&force, &self.slopes, x.len()),
+            from_left(&y, &self.cross, x.len()),
+        ])
+    }
+
+    /// The whole matrix that takes the variables to the next state.
+    fn dynamics(&self, shape: &Shape) -> Numbers {
+        let mut dense = self.map.iter().cloned();
+        let row = |i: usize| match &shape.next[i / shape.block] {
+            Next::Dense => dense.next().unwrap(),
+            Next::Scaled { shares, .. } => (0..shape.variables())
+                .map(|j| {
+                    let [constant, rate] = shares[(j / shape.block).min(shape.states())];
+                    f64::from(i % shape.block == j % shape.block) * (constant + rate * H)
+                })
+                .collect(),
+        };
+        (0..shape.states() * shape.block).map(row).collect()
+    }
+}
+
+fn times(matrix: &Numbers, x: &[f64]) -> Vec<f64> {
+    let dot = |row: &Vec<f64>| row.iter().zip(x).map(|(a, b)| a * b).sum();
+    matrix.iter().map(dot).collect()
+}
+
+fn from_left(x: &[f64], matrix: &Numbers, columns: usize) -> Vec<f64> {
+    let entry = |j: usize| x.iter().zip(matrix).map(|(x, row)| x * row[j]).sum();
+    (0..columns).map(entry).collect()
+}
+
+fn sum<const COUNT: usize>(terms: [Vec<f64>; COUNT]) -> Vec<f64> {
+    (0..terms[0].len())
+        .map(|i| terms.iter().map(|term| term[i]).sum())
+        .collect()
+}
+
+/// Each knot's variables and costate.
+fn solve(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
+    let trace = |body: &dyn Fn(&mut Signature)| Function::trace("f", "", Precision::F64, body);
+    let condense = trace(&|f| {
+        let knot = knots[0].traced(f);
+        condense(f, shape, knot);
+    });
+    let [terminal, backward, forward] =
+        [terminal, backward, forward].map(|body| trace(&|f| body(f, shape)));
+    let mut identity = vec![0.0; shape.identity() * PIECE];
+    (0..shape.controls)
+        .for_each(|i| identity[i * shape.controls.next_multiple_of(PIECE) + i] = 1.0);
+
+    let mut stages: Numbers = Vec::new();
+    for knot in knots.iter().rev() {
+        let own = condense.call(&[&knot.flat()]).pop().unwrap();
+        let mut results = match stages.last() {
+            None => terminal.call_lanes::<PIECE>(&[&own]),
+            Some(next) => backward.call_lanes::<PIECE>(&[&[H; PIECE], &own, next, &identity]),
+        };
+        stages.extend(results.pop());
+    }
+    let unpadded = |line: &[f64], blocks: usize| -> Vec<f64> {
+        let block = |b: usize| line[shape.start(b) * PIECE..][..shape.len(b)].to_vec();
+        (0..blocks).flat_map(block).collect()
+    };
+    let mut carried = vec![0.0; shape.carried() * PIECE];
+    let roll = |stage: &Vec<f64>| {
+        let results = forward.call_lanes::<PIECE>(&[&[H; PIECE], stage, &carried]);
+        carried.clone_from(&results[2]);
+        (
+            unpadded(&results[3], shape.states() + 1),
+            unpadded(&results[4], shape.states()),
+        )
+    };
+    stages.iter().rev().map(roll).collect()
+}
+
+fn shape(loops: Loops, block: usize, controls: usize, next: Vec<Next>) -> Shape {
+    let multipliers = (0..next.len()).map(Multiplier::Costate).collect();
+    Shape {
+        block,
+        controls,
+        stepped: next.len(),
+        next,
+        multipliers,
+        loops,
+    }
+}
+
+/// The step obeys the dynamics, and the Lagrangian is stationary in every free variable.
+#[track_caller]
+fn check(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>) {
+    for loops in [Loops::Unrolled, Loops::Rolled] {
+        let (shape, mut seed) = (shape(loops, block, controls, next()), 7);
+        let knots: Vec<_> = (0..KNOTS)
+            .map(|_| Data::random(&shape, rows, &mut seed))
+            .collect();
+        let (solution, state) = (solve(&shape, &knots), shape.states() * block);
+        let mut errors = solution[0].0[..state].to_vec();
+        for (k, (knot, (x, costate))) in knots.iter().zip(&solution).enumerate() {
+            let mut slope = knot.slope(x);
+            if let Some((next, next_costate)) = solution.get(k + 1) {
+                let dynamics = knot.dynamics(&shape);
+                let reached = sum([times(&dynamics, x), knot.defect[0].clone()]);
+                errors.extend(reached.iter().zip(next).map(|(a, b)| a - b));
+                slope = sum([slope, from_left(next_costate, &dynamics, x.len())]);
+                errors.extend(&slope[state..]);
+            }
+            errors.extend(slope.iter().zip(costate).map(|(a, b)| a - b));
+        }
+        assert!(solution[1].0.iter().all(|x| x.abs() > 1e-6));
+        assert!(
+            errors.iter().all(|e| e.abs() < 1e-10),
+            "{loops:?}: {errors:?}"
+        );
+    }
+}
+
+fn double_integrator() -> Vec<Next> {
+    let position = vec![[1.0, 0.0], [0.0, 0.25], [0.0, 0.75]];
+    let speed = vec![[0.0; 2], [0.0; 2], [1.0, 0.0]];
+    vec![
+        Next::Scaled {
+            shares: position,
+            defect: true,
+        },
+        Next::Scaled {
+            shares: speed,
+            defect: false,
+        },
+    ]
+}
+
+#[test]
+fn a_double_integrator_with_any_number_of_rows() {
+    for (joints, rows) in [(1, 1), (3, 0), (6, 6), (8, 3), (9, 14)] {
+        check(joints, joints, rows, double_integrator);
+    }
+}
+
+#[test]
+fn fewer_controls_than_joints() {
+    for (joints, controls) in [(2, 1), (10, 3)] {
+        check(joints, controls, 4, || {
+            let position = vec![[1.0, 0.0], [0.0, 1.0], [0.0; 2]];
+            vec![
+                Next::Scaled {
+                    shares: position,
+                    defect: true,
+                },
+                Next::Dense,
+            ]
+        });
+        check(joints, controls, 0, || vec![Next::Dense, Next::Dense]);
+    }
+}
+
+#[test]
+fn a_pivot_that_is_not_positive_makes_the_step_nan() {
+    for loops in [Loops::Unrolled, Loops::Rolled] {
+        let (shape, mut seed) = (shape(loops, 3, 3, double_integrator()), 7);
+        let mut knots: Vec<_> = (0..KNOTS)
+            .map(|_| Data::random(&shape, 2, &mut seed))
+            .collect();
+        knots[2].hessian[7][7] = -1e3;
+        assert!(solve(&shape, &knots)[0].0[6..].iter().all(|w| w.is_nan()));
+    }
+}
