@@ -4,8 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use crate::Error;
-use crate::inputs::Section;
-use crate::kernels::Layout;
+use crate::kernels::{Layout, Section};
 
 /// How much one solve may do.
 #[derive(Clone, Copy, Debug)]
@@ -123,6 +122,8 @@ pub(crate) const SOURCE_HOLD: f64 = -1.0;
 pub(crate) const SOURCE_GUESS: f64 = -2.0;
 
 /// `len` copies of `value`, or an error in place of an abort.
+// Inlined, its dozens of calls for each instruction set take a tenth of a robot's build.
+#[inline(never)]
 pub(crate) fn allocate<T: Copy>(len: usize, value: T) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| {

@@ -90,11 +90,9 @@ pub use gato_macros::gato_robot;
 /// What generated code refers to. It changes in step with the compiler, without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::cpu::{Sweep, riccati};
-    pub use crate::cuda::{CudaProgram, Launch, LaunchPlan, Phase};
-    pub use crate::inputs::{Field, Section, named_input};
+    pub use crate::inputs::named_input;
     pub use crate::interface::Rule;
-    pub use crate::kernels::{Kernels, Layout, sized, sized_mut};
+    pub use crate::kernels::*;
     pub use crate::mpc::{ControlLayout, ControlProgram, Controlled, Copied, Preset};
     pub use crate::simd::{Lanes, Real, Vector, run_scalar};
     pub use crate::{Input, Robot};

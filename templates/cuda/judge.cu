@@ -36,10 +36,13 @@ GATO_KERNEL(JUDGE_THREADS) judge(Arguments arguments) {
 
     const Real alpha = problem.report()[REPORT_STEP_SIZE];
     if (alpha == 0) return;
-    Real *const z = problem.array(AT_Z), *const y = problem.array(AT_Y);
-    const Frozen<1> dz = {problem.array(AT_DZ)}, lambda = {problem.array(AT_LAMBDA)};
+#pragma unroll 1
+    for (int knot = threadIdx.x; knot < KNOTS; knot += JUDGE_THREADS) {
+        robot::advance<Real>(alpha, problem.table(AT_DZ).frozen(knot), problem.table(AT_Z)[knot]);
+    }
+    Real* const y = problem.array(AT_Y);
+    const Frozen<1> lambda = {problem.array(AT_LAMBDA)};
     const Frozen<1> full_y = {problem.array(AT_ACTIVE) + ACTIVE_DUALS * STRIDE};
-    for_values<NZ>([&](int at) { z[at] = mul_add(alpha, dz[at], z[at]); });
     if (arguments.pcg) for_values<NX>([&](int at) { problem.array(AT_WARM)[at] = lambda[at]; });
     if (arguments.limits) {
         for_values<NY>([&](int at) { y[at] = mul_add(alpha, full_y[at] - y[at], y[at]); });

@@ -30,13 +30,17 @@ GATO_KERNEL(WARP) start(Arguments arguments) {
     const Problem past(arguments, max(source, 0));
     const auto last = [](int row) { return row < NX ? KNOTS - 1 : KNOTS - 2; };
 
-    Real z[NZ];
+    Real z[NZ], later[NZ];
     if (source == SOURCE_HOLD) {
         robot::hold<Real>(settings, z);
     } else {
         const Real* table = source == SOURCE_GUESS ? problem.guess() : past.trajectory().first;
         GATO_UNROLL
-        for (int i = 0; i < NZ; ++i) z[i] = shifted(table, i, last(i));
+        for (int i = 0; i < NZ; ++i) {
+            z[i] = __ldg(table + i * STRIDE + min(shifted.knot, last(i)));
+            later[i] = __ldg(table + i * STRIDE + min(shifted.knot + 1, last(i)));
+        }
+        robot::interpolate<Real>(shifted.fraction, later, z);
         if constexpr (PERIODIC > 0) {
             Real first[NQ], turns[NQ];
             GATO_UNROLL

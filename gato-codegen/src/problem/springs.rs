@@ -4,10 +4,10 @@
 //! iterations to settle. That curvature depends on the weights and, for a torque, on the inverse
 //! square of the inertia that it moves. [`Problem::springs`] works it out once in a solve.
 
+use super::Problem;
 use super::bounds::{Return, returns};
 use super::inputs::Values;
 use super::layout::SPRING;
-use super::Problem;
 use crate::dynamics::Typical;
 use crate::graph::{Expr, Function, Signature, bundle, dot};
 use crate::interface::PENALTIES;

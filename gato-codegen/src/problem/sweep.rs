@@ -39,53 +39,38 @@ impl Problem<'_> {
         // Unrolled, rows of one piece stay in registers.
         let fast = self.shape(Loops::beyond(PIECE, self.layout.nv), false);
         let precise = self.shape(Loops::Rolled, self.layout.nr > 0);
-        let names = [
-            [
-                "fast",
-                "fast_condense",
-                "fast_terminal",
-                "fast_backward",
-                "fast_forward",
-                "fast_gains",
-            ],
-            [
-                "precise",
-                "precise_condense",
-                "precise_terminal",
-                "precise_backward",
-                "precise_forward",
-                "precise_gains",
-            ],
-        ];
-        [self.sweep(names[0], fast), self.sweep(names[1], precise)]
+        [self.sweep("fast", fast), self.sweep("precise", precise)]
     }
 
-    fn sweep(&self, names: [&'static str; 6], shape: Shape) -> Sweep {
-        let [name, condense, terminal, backward, forward, gains] = names;
+    fn sweep(&self, name: &'static str, shape: Shape) -> Sweep {
         let trace = |name, doc, body: &dyn Fn(&mut Signature, &Shape)| {
             Function::trace(name, doc, Precision::F64, |f| body(f, &shape))
         };
         Sweep {
             name,
-            condense: trace(condense, "Prepares knots for the sweep.", &|f, shape| {
+            condense: trace("condense", "Prepares knots for the sweep.", &|f, shape| {
                 let knot = self.sweep_knot(f, shape);
                 riccati::condense(f, shape, knot);
             }),
             passes: vec![
                 trace(
-                    terminal,
+                    "terminal",
                     "The cost to go at the last knot.",
                     &riccati::terminal,
                 ),
                 trace(
-                    backward,
+                    "backward",
                     "One knot of the backward pass.",
                     &riccati::backward,
                 ),
-                trace(forward, "One knot of the forward pass.", &riccati::forward),
+                trace(
+                    "forward",
+                    "One knot of the forward pass.",
+                    &riccati::forward,
+                ),
             ],
             gains: trace(
-                gains,
+                "gains",
                 "The first torque's derivatives by the state.",
                 &|f, shape| self.gains(f, shape),
             ),

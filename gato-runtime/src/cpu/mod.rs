@@ -4,13 +4,16 @@
 //! So a batch of one is as efficient as any, a problem's working set stays in cache, each problem
 //! stops and searches on its own, and its result does not depend on the batch around it.
 
+mod inputs;
 mod limits;
 mod pcg;
 mod pool;
+mod results;
 mod riccati;
 mod schur;
 mod sqp;
 mod table;
+mod warm_start;
 mod workspace;
 
 use std::marker::PhantomData;
@@ -18,14 +21,13 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Instant;
 
-pub use riccati::{Sweep, riccati};
-
 use crate::device::{Device, Effort, Setup, allocate};
-use crate::inputs::Section;
+use crate::kernels::Section;
 use crate::simd::{Lanes, Real, Vector, VectorUser, flatten, flatten_mut};
 use crate::{Error, Robot, Simd, Status};
 use pool::{Pool, lock};
-use workspace::{Carried, Past, Workspace};
+use results::{Carried, Past};
+use workspace::Workspace;
 
 pub(crate) fn device<R: Robot>(
     setup: Setup,
@@ -235,7 +237,18 @@ impl<R: Robot, V: Vector<Real = R::Real>> Device<R::Real> for Cpu<R, V> {
         z: &[R::Real],
         next: &mut [R::Real],
     ) -> Result<(), Error> {
-        lock(&self.workspaces[0]).simulate(flatten(&self.inputs), h, z, next);
+        let (layout, inputs) = (&R::LAYOUT, flatten(&self.inputs));
+        let problems = z
+            .chunks_exact(layout.nz)
+            .zip(next.chunks_exact_mut(layout.nx));
+        for (problem, (z, next)) in problems.enumerate() {
+            R::simulate(
+                h,
+                &inputs[self.setup.memory.section(Section::Settings, problem)],
+                z,
+                next,
+            );
+        }
         Ok(())
     }
 

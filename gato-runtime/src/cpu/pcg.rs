@@ -102,8 +102,17 @@ impl<V: Vector> Pcg<V> {
 
     /// Sets `image` to `(I - E) residual` or to `(I + E) direction`, and returns the inner product
     /// of that vector with its image.
-    #[inline(always)]
     fn multiply<R: Kernels>(&mut self, precondition: bool) -> V::Real {
+        let mut product = Lanes::of(0.0);
+        V::run(
+            #[inline(always)]
+            || product = self.multiply_inline::<R>(precondition),
+        );
+        product
+    }
+
+    #[inline(always)]
+    fn multiply_inline<R: Kernels>(&mut self, precondition: bool) -> V::Real {
         let nx = R::LAYOUT.nx;
         let (vector, sign) = if precondition {
             (&self.residual, -1.0)

@@ -6,20 +6,25 @@
 //!
 //! What is solved for is the change in the multipliers from their warm start. The right-hand side
 //! then vanishes at the optimum, and `f32` rounding with it.
-
-use std::marker::PhantomData;
+//!
+//! The sizes here are run-time values. Nearly all the time goes to PCG itself, and with constant sizes
+//! the compiler would unroll these factorisations for every robot and instruction set.
 
 use super::pcg::Pcg;
 use super::table::Table;
 use crate::Error;
 use crate::device::allocate;
-use crate::kernels::Kernels;
+use crate::kernels::{Kernels, Layout};
 use crate::simd::{Lanes, Real, Vector};
 
 /// The Schur complement inverts the Hessian, so a torque with no cost is given this much.
 const LEAST_CURVATURE: f64 = 1e-12;
 
-pub(super) struct Schur<R, V> {
+pub(super) struct Schur<V> {
+    layout: &'static Layout,
+    theta: Option<f64>,
+    /// The columns of `W` that can be other than zero.
+    reach: usize,
     knots: Vec<V>,
     /// `C`, as a lower triangle by rows with its diagonal inverted.
     hessian_factor: Table<V>,
@@ -36,27 +41,20 @@ pub(super) struct Schur<R, V> {
     /// Room for a neighbour's matrix, and for its vector.
     matrix: Vec<V>,
     vector: Vec<V>,
-    robot: PhantomData<R>,
 }
 
 const fn triangle(rows: usize) -> usize {
     rows * (rows + 1) / 2
 }
 
-impl<R: Kernels, V: Vector> Schur<R, V> {
-    const NX: usize = R::LAYOUT.nx;
-    const NZ: usize = R::LAYOUT.nz;
-    /// The columns of `W` that can be other than zero.
-    const REACH: usize = if R::LAYOUT.dense > Self::NX {
-        Self::NZ
-    } else {
-        Self::NX
-    };
-
-    pub fn new(knots: &[V]) -> Result<Self, Error> {
-        let (nx, nz) = (Self::NX, Self::NZ);
-        let table = |rows| Table::new(R::LAYOUT.knots, rows);
+impl<V: Vector> Schur<V> {
+    pub fn new(layout: &'static Layout, theta: Option<f64>, knots: &[V]) -> Result<Self, Error> {
+        let (nx, nz) = (layout.nx, layout.nz);
+        let table = |rows| Table::new(layout.knots, rows);
         Ok(Self {
+            layout,
+            theta,
+            reach: if layout.dense > nx { nz } else { nx },
             knots: knots.to_vec(),
             hessian_factor: table(triangle(nz))?,
             slope: table(nz)?,
@@ -64,15 +62,14 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
             own: table(nx * nz)?,
             onward: table(nx * nz)?,
             passed: table(nz)?,
-            pcg: Pcg::new(R::LAYOUT.knots, nx)?,
+            pcg: Pcg::new(layout.knots, nx)?,
             matrix: allocate(triangle(nz).max(nx * nz), V::of(0.0))?,
             vector: allocate(nz, V::of(0.0))?,
-            robot: PhantomData,
         })
     }
 
     /// Fills `dz` and `lambda`, and returns PCG's iterations.
-    pub fn solve(
+    pub fn solve<R: Kernels>(
         &mut self,
         (settings, rho): (&[V::Real], V::Real),
         model: &Table<V>,
@@ -81,70 +78,78 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
         dz: &mut Table<V>,
         lambda: &mut Table<V>,
     ) -> usize {
-        let (layout, groups) = (&R::LAYOUT, self.knots.len());
-        let h = V::splat(settings[layout.settings_dt]);
-        V::run(
-            #[inline(always)]
-            || {
-                for g in 0..groups {
-                    self.factor_hessian(g, &model[g], &quadratic[g]);
-                    self.whiten(g, h, &model[g], &quadratic[g], &warm[g]);
-                }
-                for g in 0..groups {
-                    self.scale(g, &model[g]);
-                }
-                for g in 0..groups {
-                    self.link(g);
-                }
-            },
-        );
+        let layout = self.layout;
+        self.factor(settings[layout.settings_dt], model, quadratic, warm);
         let most = settings[layout.settings_pcg_iterations].to_f64() as usize;
         // As rho falls the system's condition worsens, and the same residual hides a larger error.
         let caution = (rho / settings[layout.settings_rho]).min(Lanes::of(1.0));
         let iterations = self
             .pcg
             .solve::<R>(settings[layout.settings_pcg_tolerance] * caution, most);
+        self.find_step(warm, dz, lambda);
+        iterations
+    }
+
+    /// Gives PCG its matrix and its right-hand side.
+    fn factor(&mut self, h: V::Real, model: &Table<V>, quadratic: &Table<V>, warm: &Table<V>) {
         V::run(
             #[inline(always)]
             || {
-                for g in 0..groups {
+                for g in 0..model.groups {
+                    self.factor_hessian(g, &model[g], &quadratic[g]);
+                    self.whiten(g, V::splat(h), &model[g], &quadratic[g], &warm[g]);
+                }
+                for g in 0..model.groups {
+                    self.scale(g, &model[g]);
+                }
+                for g in 0..model.groups {
+                    self.link(g);
+                }
+            },
+        );
+    }
+
+    fn find_step(&mut self, warm: &Table<V>, dz: &mut Table<V>, lambda: &mut Table<V>) {
+        V::run(
+            #[inline(always)]
+            || {
+                for g in 0..warm.groups {
                     self.recover(g, &warm[g], &mut dz[g], &mut lambda[g]);
                 }
             },
         );
-        iterations
     }
 
     /// `value` at knots whose variable `i` is free. The first state and the last control are not.
     #[inline(always)]
     fn if_free(&self, g: usize, i: usize, value: V) -> V {
         let (knot, zero) = (self.knots[g], V::of(0.0));
-        if i >= Self::NX {
+        if i >= self.layout.nx {
             return self.if_running(g, value);
         }
-        let inside = knot.if_less(V::of(R::LAYOUT.knots as f64), value, zero);
+        let inside = knot.if_less(V::of(self.layout.knots as f64), value, zero);
         zero.if_less(knot, inside, zero)
     }
 
     /// `value` at knots that have a constraint.
     #[inline(always)]
     fn if_running(&self, g: usize, value: V) -> V {
-        self.knots[g].if_less(V::of((R::LAYOUT.knots - 1) as f64), value, V::of(0.0))
+        self.knots[g].if_less(V::of((self.layout.knots - 1) as f64), value, V::of(0.0))
     }
 
     /// An entry of `F` and one of `N`.
     #[inline(always)]
     fn constraint(&self, g: usize, h: V, model: &[V], i: usize, j: usize) -> (V, V) {
-        let (n, zero, identity) = (R::LAYOUT.nv, V::of(0.0), V::of(f64::from(i == j)));
-        let jacobian = &model[R::LAYOUT.model_jacobian..];
-        let (own, onward) = match R::THETA {
-            None => (-jacobian[i * Self::NZ + j], identity),
+        let (n, zero, identity) = (self.layout.nv, V::of(0.0), V::of(f64::from(i == j)));
+        let jacobian = &model[self.layout.model_jacobian..];
+        let (own, onward) = match self.theta {
+            None => (-jacobian[i * self.layout.nz + j], identity),
             Some(theta) if i < n && j == n + i => (h * V::of(theta - 1.0), h * V::of(-theta)),
             Some(_) if i < n => (-identity, identity),
-            Some(_) if j < n => (jacobian[(i - n) * Self::NZ + j], zero),
+            Some(_) if j < n => (jacobian[(i - n) * self.layout.nz + j], zero),
             Some(_) if j < 2 * n => (
-                jacobian[(i - n) * Self::NZ + j],
-                jacobian[(i - n) * Self::NZ + j + n],
+                jacobian[(i - n) * self.layout.nz + j],
+                jacobian[(i - n) * self.layout.nz + j + n],
             ),
             Some(_) => (V::of(-f64::from(j == i + n)), zero),
         };
@@ -156,44 +161,48 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
 
     #[inline(always)]
     fn factor_hessian(&mut self, g: usize, model: &[V], quadratic: &[V]) {
-        for i in 0..Self::NZ {
-            for j in first_column(i, R::LAYOUT.dense)..i {
-                let entry = self.if_free(g, i, R::LAYOUT.hessian(model, quadratic, i, j));
+        for i in 0..self.layout.nz {
+            for j in first_column(i, self.layout.dense)..i {
+                let entry = self.if_free(g, i, self.layout.hessian(model, quadratic, i, j));
                 self.hessian_factor[g][triangle(i) + j] = self.if_free(g, j, entry);
             }
-            let diagonal = self.if_free(g, i, R::LAYOUT.hessian(model, quadratic, i, i));
+            let diagonal = self.if_free(g, i, self.layout.hessian(model, quadratic, i, i));
             self.hessian_factor[g][triangle(i) + i] = diagonal.max(V::of(LEAST_CURVATURE));
         }
-        cholesky(&mut self.hessian_factor[g], Self::NZ, R::LAYOUT.dense);
+        cholesky(
+            &mut self.hessian_factor[g],
+            self.layout.nz,
+            self.layout.dense,
+        );
     }
 
     #[inline(always)]
     fn whiten(&mut self, g: usize, h: V, model: &[V], quadratic: &[V], warm: &[V]) {
-        for j in 0..Self::NZ {
+        for j in 0..self.layout.nz {
             let (mut slope, mut passed) = (quadratic[j], V::of(0.0));
-            for i in 0..Self::NX {
+            for i in 0..self.layout.nx {
                 let (own, onward) = self.constraint(g, h, model, i, j);
                 slope = own.neg_mul_add(warm[i], slope);
                 passed = onward.mul_add(warm[i], passed);
-                self.own[g][i * Self::NZ + j] = own;
-                self.onward[g][i * Self::NZ + j] = onward;
+                self.own[g][i * self.layout.nz + j] = own;
+                self.onward[g][i * self.layout.nz + j] = onward;
             }
             (self.slope[g][j], self.passed[g][j]) = (slope, passed);
         }
         self.passed.predecessors(g, &mut self.vector);
-        for j in 0..Self::NZ {
+        for j in 0..self.layout.nz {
             self.slope[g][j] = self.if_free(g, j, self.slope[g][j] - self.vector[j]);
         }
         solve_lower(
             &self.hessian_factor[g],
-            R::LAYOUT.dense,
-            &mut self.slope[g][..Self::NZ],
+            self.layout.dense,
+            &mut self.slope[g][..self.layout.nz],
         );
     }
 
     #[inline(always)]
     fn scale(&mut self, g: usize, model: &[V]) {
-        let (nx, nz, dense) = (Self::NX, Self::NZ, R::LAYOUT.dense);
+        let (nx, nz, dense) = (self.layout.nx, self.layout.nz, self.layout.dense);
         self.hessian_factor.successors(g, &mut self.matrix);
         self.slope.successors(g, &mut self.vector);
         let idle = V::of(1.0) - self.if_running(g, V::of(1.0));
@@ -201,10 +210,10 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
         let (factor, right) = (&mut self.block_factor[g], &mut self.pcg.residual[g][..nx]);
         for i in 0..nx {
             solve_lower(&self.hessian_factor[g], dense, &mut own[i * nz..][..nz]);
-            solve_lower(&self.matrix, dense, &mut onward[i * nz..][..Self::REACH]);
-            let (u, w) = (&own[i * nz..][..nz], &onward[i * nz..][..Self::REACH]);
+            solve_lower(&self.matrix, dense, &mut onward[i * nz..][..self.reach]);
+            let (u, w) = (&own[i * nz..][..nz], &onward[i * nz..][..self.reach]);
             right[i] =
-                model[R::LAYOUT.model_defect + i] + dot(u, &self.slope[g]) + dot(w, &self.vector);
+                model[self.layout.model_defect + i] + dot(u, &self.slope[g]) + dot(w, &self.vector);
             for j in 0..=i {
                 factor[triangle(i) + j] = dot(u, &own[j * nz..]) + dot(w, &onward[j * nz..]);
             }
@@ -212,7 +221,7 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
         }
         cholesky(factor, nx, nx);
         solve_lower(factor, nx, right);
-        for (rows, columns) in [(own, nz), (onward, Self::REACH)] {
+        for (rows, columns) in [(own, nz), (onward, self.reach)] {
             for i in 0..nx {
                 let (done, row) = rows.split_at_mut(i * nz);
                 for l in 0..i {
@@ -229,11 +238,11 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
 
     #[inline(always)]
     fn link(&mut self, g: usize) {
-        let (nx, nz) = (Self::NX, Self::NZ);
+        let (nx, nz) = (self.layout.nx, self.layout.nz);
         self.own.successors(g, &mut self.matrix);
         for i in 0..nx {
             for j in 0..nx {
-                let w = &self.onward[g][i * nz..][..Self::REACH];
+                let w = &self.onward[g][i * nz..][..self.reach];
                 self.pcg.links[g][i * nx + j] = dot(w, &self.matrix[j * nz..]);
             }
         }
@@ -241,7 +250,7 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
 
     #[inline(always)]
     fn recover(&mut self, g: usize, warm: &[V], dz: &mut [V], lambda: &mut [V]) {
-        let (nx, nz) = (Self::NX, Self::NZ);
+        let (nx, nz) = (self.layout.nx, self.layout.nz);
         let scaled = &self.pcg.solution[g][..nx];
         for j in 0..nz {
             let (mut own, mut passed) = (-self.slope[g][j], V::of(0.0));
@@ -255,7 +264,7 @@ impl<R: Kernels, V: Vector> Schur<R, V> {
         for j in 0..nz {
             dz[j] = dz[j] + self.vector[j];
         }
-        solve_upper(&self.hessian_factor[g], R::LAYOUT.dense, &mut dz[..nz]);
+        solve_upper(&self.hessian_factor[g], self.layout.dense, &mut dz[..nz]);
         for j in 0..nz {
             dz[j] = self.if_free(g, j, dz[j]);
         }

@@ -1,9 +1,10 @@
 //! The SQP iteration: generated functions swept over a problem's knots, in the order that every
 //! back end keeps.
 
-use super::riccati::Sweep;
+use super::results::Carried;
+use super::riccati::System;
 use super::table::reduce;
-use super::workspace::{Carried, LinearSolver, Workspace};
+use super::workspace::{LinearSolver, Workspace};
 use crate::simd::{Lanes, Real, Vector, flatten_mut, prefetch};
 use crate::{Robot, Status};
 
@@ -106,7 +107,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         &mut self.partial,
                         &mut self.scratch,
                     );
-                    if self.setup.pcg {
+                    if const { R::LAYOUT.with_pcg > 0 } && self.setup.pcg {
                         R::inexact(
                             knot,
                             &self.settings,
@@ -137,7 +138,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             LinearSolver::Pcg(_) if const { R::LAYOUT.with_pcg == 0 } => 0,
             LinearSolver::Pcg(schur) => {
                 let rho = carried.report[R::LAYOUT.report_rho];
-                schur.solve(
+                schur.solve::<R>(
                     (settings, rho),
                     model,
                     quadratic,
@@ -146,7 +147,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                     lambda,
                 )
             }
-            LinearSolver::Riccati(memory) => {
+            LinearSolver::Riccati(sweeps) => {
                 let (rated, scratch, mut precise) = (self.rated, &mut self.scratch, false);
                 V::run(
                     #[inline(always)]
@@ -166,17 +167,20 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         precise = reduce(count[0], V::add).to_f64() > 0.5;
                     },
                 );
-                R::riccati(Sweep {
+                let system = System {
                     h: settings[R::LAYOUT.settings_dt],
-                    precise,
                     rated,
                     model,
                     quadratic,
                     dz,
                     lambda,
                     gains: carried.gains,
-                    memory,
-                });
+                };
+                if precise {
+                    sweeps.1.solve(system);
+                } else {
+                    sweeps.0.solve(system);
+                }
                 V::run(
                     #[inline(always)]
                     || {
@@ -301,8 +305,8 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             #[inline(always)]
             || {
                 let alpha = V::splat(alpha);
-                for (z, &dz) in self.z.data.iter_mut().zip(&self.dz.data) {
-                    *z = alpha.mul_add(dz, *z);
+                for g in 0..self.knots.len() {
+                    R::advance(alpha, &self.dz[g], &mut self.z[g], &mut self.scratch);
                 }
                 if self.setup.pcg {
                     self.warm_lambda.data.copy_from_slice(&self.lambda.data);

@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::Error;
 use crate::device::allocate;
+use crate::kernels::Layout;
 use crate::simd::{Lanes, Vector, flatten, flatten_mut};
 
 /// `table[group][row]` holds a row's values for the knots from `group * WIDTH`.
@@ -14,6 +15,7 @@ pub struct Table<V> {
 }
 
 impl<V: Vector> Table<V> {
+    #[inline(never)]
     pub fn new(knots: usize, rows: usize) -> Result<Self, Error> {
         let groups = knots.div_ceil(V::WIDTH);
         let data = allocate(groups * rows, V::of(0.0))?;
@@ -29,6 +31,21 @@ impl<V: Vector> Table<V> {
     #[inline(always)]
     pub fn at(&self, row: usize, knot: usize) -> V::Real {
         flatten(&self[knot / V::WIDTH])[row * V::WIDTH + knot % V::WIDTH]
+    }
+
+    /// One knot's values from row `first` on, each passed through `convert`.
+    #[inline]
+    pub fn read<T>(
+        &self,
+        first: usize,
+        knot: usize,
+        out: &mut [T],
+        convert: impl Fn(V::Real) -> T,
+    ) {
+        let rows = flatten(&self[knot / V::WIDTH][first..][..out.len()]).chunks_exact(V::WIDTH);
+        for (out, lanes) in out.iter_mut().zip(rows) {
+            *out = convert(lanes[knot % V::WIDTH]);
+        }
     }
 
     /// Sets one knot's value.
@@ -68,28 +85,50 @@ impl<V: Vector> Table<V> {
     }
 
     /// From `[row][stride]`.
-    #[inline(always)]
     pub fn load(&mut self, values: &[V::Real], stride: usize) {
-        for (row, values) in values.chunks_exact(stride).enumerate() {
-            for group in 0..self.groups {
-                self[group][row] = V::load(&values[group * V::WIDTH..]);
-            }
-        }
+        V::run(
+            #[inline(always)]
+            || {
+                for (group, rows) in self.data.chunks_exact_mut(self.rows).enumerate() {
+                    for (lanes, row) in rows.iter_mut().zip(values.chunks_exact(stride)) {
+                        *lanes = V::load(&row[group * V::WIDTH..]);
+                    }
+                }
+            },
+        );
     }
 
     /// To `[row][stride]`.
-    #[inline(always)]
     pub fn store(&self, values: &mut [V::Real], stride: usize) {
-        for (row, values) in values.chunks_exact_mut(stride).enumerate() {
-            for group in 0..self.groups {
-                self[group][row].store(&mut values[group * V::WIDTH..]);
-            }
-        }
+        V::run(
+            #[inline(always)]
+            || {
+                for (group, rows) in self.data.chunks_exact(self.rows).enumerate() {
+                    for (lanes, row) in rows.iter().zip(values.chunks_exact_mut(stride)) {
+                        lanes.store(&mut row[group * V::WIDTH..]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// From `[row][stride]`, `shift` knots later. The first `long` rows have a value at each of the
+    /// `knots`, and the rest at all but the last.
+    pub fn load_shifted(&mut self, values: &[V::Real], layout: &Layout, long: usize, shift: f64) {
+        V::run(
+            #[inline(always)]
+            || {
+                for (row, values) in values.chunks_exact(layout.stride).enumerate() {
+                    let len = layout.knots - usize::from(row >= long);
+                    self.load_row(row, &values[..len], shift);
+                }
+            },
+        );
     }
 
     /// Loads one row `shift` knots later, interpolating, and repeating its last value.
     #[inline(always)]
-    pub fn load_shifted(&mut self, row: usize, values: &[V::Real], shift: f64) {
+    fn load_row(&mut self, row: usize, values: &[V::Real], shift: f64) {
         let (whole, last) = (shift as usize, values.len() - 1);
         let fraction = V::of(shift - whole as f64);
         for group in 0..self.groups {

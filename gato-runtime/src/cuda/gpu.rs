@@ -7,9 +7,9 @@ use std::time::Instant;
 use super::context::Context;
 use super::memory::{Buffer, Pinned};
 use super::nvrtc::Nvrtc;
-use super::plan::{CudaProgram, LaunchPlan, Phase};
 use super::stream::{Arguments, Graph, Stream, Transfer};
 use crate::device::{Device, Effort, Memory, Setup, allocate};
+use crate::kernels::{CudaProgram, Launch, LaunchPlan, Phase};
 use crate::simd::Real;
 use crate::{Error, Status};
 
@@ -284,7 +284,7 @@ impl<T: Real> Device<T> for Gpu<T> {
 }
 
 impl LaunchPlan {
-    fn of(self, phase: Phase) -> impl Iterator<Item = &'static super::Launch> {
+    fn of(self, phase: Phase) -> impl Iterator<Item = &'static Launch> {
         self.launches
             .iter()
             .filter(move |launch| launch.phase == phase)

@@ -14,11 +14,8 @@ mod locate;
 mod memory;
 #[cfg(feature = "cuda")]
 mod nvrtc;
-mod plan;
 #[cfg(feature = "cuda")]
 mod stream;
-
-pub use plan::{CudaProgram, Launch, LaunchPlan, Phase};
 
 use crate::device::{Device, Setup};
 use crate::{Error, Robot};

@@ -9,8 +9,8 @@ use cudarc::driver::sys::{self, CUdevice_attribute as Attribute};
 
 use super::context::{Context, check};
 use super::memory::Buffer;
-use super::plan::Launch;
 use crate::Error;
+use crate::kernels::Launch;
 use crate::simd::Real;
 
 /// What every kernel takes, as `templates/cuda/problem.cuh` declares it.

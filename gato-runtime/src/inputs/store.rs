@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Field, Section};
 use crate::Input;
 use crate::device::{Device, Memory, SOURCE_GUESS, SOURCE_HOLD};
 use crate::error::{Error, check_finite, check_room};
 use crate::interface::{LARGEST, Rule, fault};
+use crate::kernels::{Field, Section};
 use crate::simd::Real;
 
 /// What the next solve does with the rho that the last one adapted. Later ones override earlier.

@@ -14,7 +14,7 @@
 macro_rules! lanes {
     (
         $name:ident($register:ty): [$real:ty; $width:literal], $features:literal;
-        $splat:ident, $add:ident, $sub:ident, $mul:ident, $div:ident, $min:ident, $max:ident, $sqrt:ident;
+        $add:ident, $sub:ident, $mul:ident, $div:ident, $min:ident, $max:ident, $sqrt:ident;
         $(fn $method:ident($first:ident $(, $rest:ident)*) $body:block)*
     ) => {
         #[derive(Clone, Copy)]
@@ -54,8 +54,9 @@ macro_rules! lanes {
 
             #[inline]
             fn splat(value: $real) -> Self {
-                // SAFETY: this type is used only where its instructions were found.
-                Self(unsafe { $splat(value) })
+                // With no intrinsic, a constant folds before anything is inlined.
+                // SAFETY: a register is its lanes and nothing else.
+                Self(unsafe { std::mem::transmute::<[$real; $width], $register>([value; $width]) })
             }
 
             lanes!(@method min(a, b) { $min(a, b) });
@@ -168,14 +169,13 @@ pub unsafe trait Lanes:
 pub trait Vector: Lanes {
     /// Eight lanes, for pieces of matrix rows.
     type Row: Lanes<Real = Self::Real>;
+    /// The same in `f64`.
+    type Wide: Lanes<Real = f64>;
 
-    /// Transposes: `rows[lane * stride]` takes that lane of each of the `columns`.
+    /// Transposes `[ROW][WIDTH]` to `[WIDTH][ROW]`, at the start of `tile`.
     #[inline(always)]
-    fn deal(columns: [Self; ROW], rows: &mut [Self::Row], stride: usize) {
-        let tile = riffle(riffle(riffle(columns)));
-        for lane in 0..Self::WIDTH {
-            rows[lane * stride] = Lanes::load(&flatten(&tile)[lane * ROW..]);
-        }
+    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
+        tile[..ROW].copy_from_slice(&riffle(riffle(riffle(columns))));
     }
 
     /// Each lane takes its successor's value, and the last takes the first of `following`.
@@ -288,6 +288,15 @@ pub(crate) fn flatten<V: Lanes>(vectors: &[V]) -> &[V::Real] {
 pub(crate) fn flatten_mut<V: Lanes>(vectors: &mut [V]) -> &mut [V::Real] {
     // SAFETY: as in `flatten`, and any lanes make a valid vector.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len() * V::WIDTH) }
+}
+
+/// The lanes of some vectors, as pieces of rows.
+#[inline]
+pub(crate) fn pieces_mut<V: Vector>(vectors: &mut [V]) -> &mut [V::Row] {
+    const { assert!(align_of::<V::Row>() <= align_of::<V>() && V::Row::WIDTH == ROW) };
+    let len = vectors.len() * V::WIDTH / ROW;
+    // SAFETY: both types are their lanes and nothing else, and the alignment is checked above.
+    unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), len) }
 }
 
 /// From `[WIDTH][ROW]` to `[ROW][WIDTH]`.

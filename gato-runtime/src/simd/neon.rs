@@ -7,7 +7,7 @@ use super::{Lanes, Vector};
 
 lanes! {
     F32x4(float32x4_t): [f32; 4], "neon";
-    vdupq_n_f32, vaddq_f32, vsubq_f32, vmulq_f32, vdivq_f32, vminq_f32, vmaxq_f32, vsqrtq_f32;
+    vaddq_f32, vsubq_f32, vmulq_f32, vdivq_f32, vminq_f32, vmaxq_f32, vsqrtq_f32;
     fn mul_add(a, b, c) { vfmaq_f32(c, a, b) }
     fn mul_sub(a, b, c) { vfmaq_f32(vnegq_f32(c), a, b) }
     fn neg_mul_add(a, b, c) { vfmsq_f32(c, a, b) }
@@ -20,7 +20,7 @@ lanes! {
 
 lanes! {
     F64x2(float64x2_t): [f64; 2], "neon";
-    vdupq_n_f64, vaddq_f64, vsubq_f64, vmulq_f64, vdivq_f64, vminq_f64, vmaxq_f64, vsqrtq_f64;
+    vaddq_f64, vsubq_f64, vmulq_f64, vdivq_f64, vminq_f64, vmaxq_f64, vsqrtq_f64;
     fn mul_add(a, b, c) { vfmaq_f64(c, a, b) }
     fn mul_sub(a, b, c) { vfmaq_f64(vnegq_f64(c), a, b) }
     fn neg_mul_add(a, b, c) { vfmsq_f64(c, a, b) }
@@ -33,8 +33,10 @@ lanes! {
 
 impl Vector for F32x4 {
     type Row = Pair<Self>;
+    type Wide = Pair<Pair<F64x2>>;
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
+    type Wide = Self::Row;
 }

@@ -68,6 +68,7 @@ macro_rules! scalar {
 
         impl Vector for $real {
             type Row = Pair<Pair<Pair<Self>>>;
+            type Wide = Pair<Pair<Pair<f64>>>;
         }
     };
 }

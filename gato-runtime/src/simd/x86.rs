@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::portable::Pair;
-use super::{Lanes, ROW, Vector};
+use super::{Lanes, ROW, Vector, pieces_mut};
 
 pub(super) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
@@ -20,7 +20,7 @@ const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
 
 lanes! {
     F32x16(__m512): [f32; 16], "avx512f,avx512vl,avx512dq,avx2,fma";
-    _mm512_set1_ps, _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps,
+    _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps,
     _mm512_min_ps, _mm512_max_ps, _mm512_sqrt_ps;
     fn mul_add(a, b, c) { _mm512_fmadd_ps(a, b, c) }
     fn mul_sub(a, b, c) { _mm512_fmsub_ps(a, b, c) }
@@ -40,7 +40,7 @@ lanes! {
 
 lanes! {
     F64x8(__m512d): [f64; 8], "avx512f,avx512vl,avx512dq,avx2,fma";
-    _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd,
+    _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd,
     _mm512_min_pd, _mm512_max_pd, _mm512_sqrt_pd;
     fn mul_add(a, b, c) { _mm512_fmadd_pd(a, b, c) }
     fn mul_sub(a, b, c) { _mm512_fmsub_pd(a, b, c) }
@@ -54,7 +54,7 @@ lanes! {
 
 lanes! {
     F32x8(__m256): [f32; 8], "avx2,fma";
-    _mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps,
+    _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps,
     _mm256_min_ps, _mm256_max_ps, _mm256_sqrt_ps;
     fn mul_add(a, b, c) { _mm256_fmadd_ps(a, b, c) }
     fn mul_sub(a, b, c) { _mm256_fmsub_ps(a, b, c) }
@@ -68,7 +68,7 @@ lanes! {
 
 lanes! {
     F64x4(__m256d): [f64; 4], "avx2,fma";
-    _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd,
+    _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd,
     _mm256_min_pd, _mm256_max_pd, _mm256_sqrt_pd;
     fn mul_add(a, b, c) { _mm256_fmadd_pd(a, b, c) }
     fn mul_sub(a, b, c) { _mm256_fmsub_pd(a, b, c) }
@@ -83,7 +83,7 @@ lanes! {
 // SSE2 cannot round, but a sum with a number so large that it has no fraction does.
 lanes! {
     F32x4(__m128): [f32; 4], "sse2";
-    _mm_set1_ps, _mm_add_ps, _mm_sub_ps, _mm_mul_ps, _mm_div_ps, _mm_min_ps, _mm_max_ps, _mm_sqrt_ps;
+    _mm_add_ps, _mm_sub_ps, _mm_mul_ps, _mm_div_ps, _mm_min_ps, _mm_max_ps, _mm_sqrt_ps;
     fn mul_add(a, b, c) { _mm_add_ps(_mm_mul_ps(a, b), c) }
     fn mul_sub(a, b, c) { _mm_sub_ps(_mm_mul_ps(a, b), c) }
     fn neg_mul_add(a, b, c) { _mm_sub_ps(c, _mm_mul_ps(a, b)) }
@@ -102,7 +102,7 @@ lanes! {
 
 lanes! {
     F64x2(__m128d): [f64; 2], "sse2";
-    _mm_set1_pd, _mm_add_pd, _mm_sub_pd, _mm_mul_pd, _mm_div_pd, _mm_min_pd, _mm_max_pd, _mm_sqrt_pd;
+    _mm_add_pd, _mm_sub_pd, _mm_mul_pd, _mm_div_pd, _mm_min_pd, _mm_max_pd, _mm_sqrt_pd;
     fn mul_add(a, b, c) { _mm_add_pd(_mm_mul_pd(a, b), c) }
     fn mul_sub(a, b, c) { _mm_sub_pd(_mm_mul_pd(a, b), c) }
     fn neg_mul_add(a, b, c) { _mm_sub_pd(c, _mm_mul_pd(a, b)) }
@@ -140,10 +140,11 @@ macro_rules! transpose_fours {
 
 impl Vector for F32x16 {
     type Row = F32x8;
+    type Wide = F64x8;
 
     #[inline(always)]
-    fn deal(columns: [Self; ROW], rows: &mut [F32x8], stride: usize) {
-        let rows = &mut rows[..=15 * stride];
+    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
+        let rows = pieces_mut(&mut tile[..ROW]);
         // SAFETY: this type is used only where its instructions were found.
         unsafe {
             let first = transpose_fours!(
@@ -163,8 +164,8 @@ impl Vector for F32x16 {
                 let order = _mm512_add_epi32(order, _mm512_set1_epi32(half as i32));
                 for i in 0..4 {
                     let two = _mm512_permutex2var_ps(first[i], order, second[i]);
-                    rows[(half + i) * stride].0 = _mm512_castps512_ps256(two);
-                    rows[(half + i + 4) * stride].0 = _mm512_extractf32x8_ps::<1>(two);
+                    rows[half + i].0 = _mm512_castps512_ps256(two);
+                    rows[half + i + 4].0 = _mm512_extractf32x8_ps::<1>(two);
                 }
             }
         }
@@ -185,14 +186,16 @@ impl Vector for F32x16 {
 
 impl Vector for F64x8 {
     type Row = Self;
+    type Wide = Self::Row;
 }
 
 impl Vector for F32x8 {
     type Row = Self;
+    type Wide = Pair<F64x4>;
 
     #[inline(always)]
-    fn deal(columns: [Self; ROW], rows: &mut [Self], stride: usize) {
-        let rows = &mut rows[..=7 * stride];
+    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
+        let rows = &mut tile[..ROW];
         // SAFETY: this type is used only where its instructions were found.
         unsafe {
             let first = transpose_fours!(
@@ -208,8 +211,8 @@ impl Vector for F32x8 {
                 _mm256_shuffle_ps
             );
             for i in 0..4 {
-                rows[i * stride].0 = _mm256_permute2f128_ps::<0x20>(first[i], second[i]);
-                rows[(i + 4) * stride].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
+                rows[i].0 = _mm256_permute2f128_ps::<0x20>(first[i], second[i]);
+                rows[i + 4].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
             }
         }
     }
@@ -217,12 +220,15 @@ impl Vector for F32x8 {
 
 impl Vector for F64x4 {
     type Row = Pair<Self>;
+    type Wide = Self::Row;
 }
 
 impl Vector for F32x4 {
     type Row = Pair<Self>;
+    type Wide = Pair<Pair<F64x2>>;
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
+    type Wide = Self::Row;
 }

@@ -2,8 +2,8 @@
 
 use minijinja::{Value, context};
 
-use crate::emit::interface::tables;
 use crate::emit::dialect::number;
+use crate::emit::interface::tables;
 use crate::interface::{BUILT_IN, Rule};
 use crate::program::Program;
 

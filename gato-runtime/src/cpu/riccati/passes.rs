@@ -1,0 +1,88 @@
+//! What both sweeps keep of the knots, and one knot of each pass.
+
+use std::marker::PhantomData;
+
+use crate::Error;
+use crate::device::allocate;
+use crate::kernels::{Dealt, Layout, Sweep};
+use crate::simd::{Lanes, ROW, flatten, flatten_mut};
+
+/// `P` is a piece of a matrix row.
+pub(super) struct Passes<S, P> {
+    /// One for each knot.
+    stages: Vec<P>,
+    identity: Vec<P>,
+    carried: Vec<P>,
+    scratch: Vec<P>,
+    sweep: PhantomData<fn(S)>,
+}
+
+impl<S: Sweep, P: Lanes> Passes<S, P> {
+    pub fn new(layout: &Layout) -> Result<Self, Error> {
+        let (zeros, width) = (|len| allocate(len, P::of(0.0)), layout.nu.div_ceil(ROW));
+        let mut identity = zeros(layout.nu * width)?;
+        for i in 0..layout.nu {
+            flatten_mut(&mut identity)[i * width * ROW + i] = Lanes::of(1.0);
+        }
+        Ok(Self {
+            stages: zeros(layout.knots * S::SIZES.stage)?,
+            identity,
+            carried: zeros(S::SIZES.carried)?,
+            scratch: zeros(S::SIZES.scratch)?,
+            sweep: PhantomData,
+        })
+    }
+
+    /// `own` starts with the knot's first piece from `condense`, and has the rest `stride` apart.
+    #[inline(always)]
+    pub fn backward(&mut self, knot: usize, h: P, own: &[P], stride: usize) {
+        let own = Dealt::new(own, S::SIZES.condensed, stride);
+        let (stage, next) = self.stages[knot * S::SIZES.stage..].split_at_mut(S::SIZES.stage);
+        if next.is_empty() {
+            S::terminal(own, stage, &mut self.scratch);
+            self.carried.fill(P::of(0.0));
+        } else {
+            S::backward(h, own, next, &self.identity, stage, &mut self.scratch);
+        }
+    }
+
+    /// Writes the knot's `step`, and the `multipliers` of the knot before it, with pieces `stride` apart.
+    #[inline(always)]
+    pub fn forward(
+        &mut self,
+        knot: usize,
+        h: P,
+        step: &mut [P],
+        multipliers: &mut [P],
+        stride: usize,
+    ) {
+        let step = Dealt::new_mut(step, S::SIZES.step, stride);
+        let multipliers = Dealt::new_mut(multipliers, S::SIZES.multipliers, stride);
+        let stage = &self.stages[knot * S::SIZES.stage..];
+        S::forward(
+            h,
+            stage,
+            &mut self.carried,
+            step,
+            multipliers,
+            &mut self.scratch,
+        );
+    }
+
+    /// `jacobian` is the first knot's.
+    pub fn gains(&self, jacobian: &[P::Real], gains: &mut [P::Real]) {
+        S::gains(jacobian, flatten(&self.stages), gains);
+    }
+}
+
+/// For each piece of a result, its first row in a table and the number of its rows. The result has
+/// `rows` in blocks of `block`, each padded to whole pieces.
+#[inline(always)]
+pub(super) fn rows_of_piece(piece: usize, block: usize, rows: usize) -> (usize, usize) {
+    let (nth, within) = (
+        piece / block.div_ceil(ROW),
+        piece % block.div_ceil(ROW) * ROW,
+    );
+    let first = nth * block + within;
+    (first, ROW.min(block - within).min(rows - first))
+}

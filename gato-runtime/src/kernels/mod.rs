@@ -1,0 +1,90 @@
+//! What the compiler generates for a robot. `docs/internals.md` says how the pieces fit, and the
+//! generated code documents each argument.
+
+mod arrays;
+mod field;
+mod layout;
+mod plan;
+mod sweep;
+
+pub use arrays::{Dealt, Pieces, lane, sized, sized_mut};
+pub use field::{Field, Section};
+pub use layout::Layout;
+pub use plan::{CudaProgram, Launch, LaunchPlan, Phase};
+pub use sweep::{Sweep, SweepSizes};
+
+use crate::simd::{Lanes, Real};
+
+/// A robot's functions. Those that take `scratch` run with a knot in each lane.
+#[rustfmt::skip]
+#[expect(clippy::too_many_arguments, reason = "one per array, as on the other targets")]
+#[doc(hidden)]
+pub trait Kernels {
+    type Real: Real;
+    const LAYOUT: Layout;
+    /// `q+ = q + h ((1 - THETA) v + THETA v+)`, or `None` for RK4.
+    const THETA: Option<f64>;
+    const LONGEST_STEP: f64;
+    const SCRATCH: usize;
+    const INPUTS: &'static [Field];
+    const CUDA: Option<&'static CudaProgram>;
+
+    /// The Riccati sweeps: in the solver's precision, and in `f64`.
+    type Fast: Sweep;
+    type Precise: Sweep;
+
+    fn linearise<V: Lanes>(knot: V, rho: V, settings: &[V], targets: &[V], weights: &[V],
+        z: &[V], next: &[V], model: &mut [V], scratch: &mut [V]);
+    fn strain<V: Lanes>(knot: V, rated: V, settings: &[V], model: &[V], quadratic: &[V],
+        count: &mut [V], scratch: &mut [V]);
+    fn recover<V: Lanes>(knot: V, precise: V, model: &[V], quadratic: &[V], dz: &mut [V],
+        lambda: &mut [V], scratch: &mut [V]);
+    fn assess<V: Lanes>(knot: V, model: &[V], z: &[V], dz: &[V], next_dz: &[V], lambda: &[V],
+        totals: &mut [V], scratch: &mut [V]);
+    fn inexact<V: Lanes>(knot: V, settings: &[V], model: &[V], dz: &[V], next_dz: &[V],
+        lambda: &[V], totals: &mut [V], scratch: &mut [V]);
+    fn merit<V: Lanes>(knot: V, alpha: V, settings: &[V], targets: &[V], weights: &[V], z: &[V],
+        dz: &[V], next: &[V], next_dz: &[V], lambda: &[V], trial: &mut [V], scratch: &mut [V]);
+    fn guess<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], y: &[V],
+        active: &mut [V], scratch: &mut [V]);
+    fn activate<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], dz: &[V],
+        y: &[V], active: &mut [V], totals: &mut [V], scratch: &mut [V]);
+    fn activate_rates<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V],
+        previous: &[V], previous_dz: &[V], z: &[V], dz: &[V], next: &[V], next_dz: &[V], y: &[V],
+        active: &mut [V], totals: &mut [V], scratch: &mut [V]);
+    fn limit_merit<V: Lanes>(knot: V, alpha: V, settings: &[V], springs: &[V], z: &[V], dz: &[V],
+        y: &[V], trial: &mut [V], scratch: &mut [V]);
+    fn rate_merit<V: Lanes>(knot: V, alpha: V, settings: &[V], springs: &[V], previous: &[V],
+        previous_dz: &[V], z: &[V], dz: &[V], next: &[V], next_dz: &[V], y: &[V], trial: &mut [V],
+        scratch: &mut [V]);
+    fn clip<V: Lanes>(knot: V, settings: &[V], z: &mut [V], scratch: &mut [V]);
+    fn advance<V: Lanes>(alpha: V, dz: &[V], z: &mut [V], scratch: &mut [V]);
+    fn interpolate<V: Lanes>(fraction: V, later: &[V], z: &mut [V], scratch: &mut [V]);
+
+    fn hold<V: Lanes>(settings: &[V], z: &mut [V]);
+    fn turns<V: Lanes>(settings: &[V], first: &[V], turns: &mut [V]);
+    fn springs<V: Lanes>(settings: &[V], weights: &[V], springs: &mut [V]);
+    fn begin<V: Lanes>(adapted: V, settings: &[V], report: &mut [V]);
+    fn sufficient<V: Lanes>(totals: &[V], trial: &[V], flag: &mut [V]);
+    fn judge<V: Lanes>(settings: &[V], totals: &[V], trials: &[V], report: &mut [V]);
+    fn record<V: Lanes>(trial: &[V], report: &mut [V]);
+    fn guard<V: Lanes>(settings: &[V], z: &mut [V]);
+    fn simulate<V: Lanes>(h: V, settings: &[V], z: &[V], next: &mut [V]);
+
+    fn forward_dynamics<V: Lanes>(q: &[V], v: &[V], u: &[V], wrench: &[V], a: &mut [V]);
+    fn forward_gradient<V: Lanes>(q: &[V], v: &[V], u: &[V], wrench: &[V], a: &mut [V],
+        da_dq: &mut [V], da_dv: &mut [V], da_du: &mut [V]);
+    fn joint_torques<V: Lanes>(q: &[V], v: &[V], a: &[V], wrench: &[V], u: &mut [V]);
+    fn tip_kinematics<V: Lanes>(q: &[V], position: &mut [V], rotation: &mut [V],
+        jacobian: &mut [V]);
+
+    /// The length of what the strategy `Hypotheses` has learnt.
+    const BELIEF: usize;
+    fn learn_wrench<V: Lanes>(seconds: V, memory: V, before: &[V], after: &[V], torque: &[V],
+        limit: &[V], payload: &[V], belief: &mut [V]);
+    fn draw_wrench<V: Lanes>(problem: V, moved: V, belief: &mut [V], wrench: &mut [V],
+        score: &mut [V]);
+    fn sweep_rho<V: Lanes>(problem: V, last: V, lowest: V, highest: V, rho: &mut [V]);
+    fn score_rho<V: Lanes>(step_size: V, cost: V, merit: V, violation: V, score: &mut [V]);
+    fn blend_share<V: Lanes>(excess: V, temperature: V, total: &mut [V], share: &mut [V]);
+}

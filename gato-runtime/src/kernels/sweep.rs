@@ -1,0 +1,35 @@
+//! What the compiler generates for a Riccati sweep on the CPU.
+
+use super::Dealt;
+use crate::simd::{Lanes, Vector};
+
+/// The lengths of a sweep's arrays, in pieces of [`crate::simd::ROW`] numbers.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct SweepSizes {
+    pub condensed: usize,
+    pub stage: usize,
+    pub carried: usize,
+    pub step: usize,
+    pub multipliers: usize,
+    /// The working memory of the two passes.
+    pub scratch: usize,
+    /// That of `condense`, in its own values.
+    pub condense_scratch: usize,
+}
+
+/// `condense` runs with a knot in each lane, and `gains` on scalars. The rest run on pieces of rows.
+#[rustfmt::skip]
+#[doc(hidden)]
+pub trait Sweep {
+    const SIZES: SweepSizes;
+
+    fn condense<V: Vector>(rated: V, model: &[V], quadratic: &[V], condensed: &mut [V],
+        scratch: &mut [V]);
+    fn terminal<V: Lanes>(own: Dealt<&[V]>, stage: &mut [V], scratch: &mut [V]);
+    fn backward<V: Lanes>(h: V, own: Dealt<&[V]>, next: &[V], identity: &[V], stage: &mut [V],
+        scratch: &mut [V]);
+    fn forward<V: Lanes>(h: V, stage: &[V], carried: &mut [V], step: Dealt<&mut [V]>,
+        multipliers: Dealt<&mut [V]>, scratch: &mut [V]);
+    fn gains<V: Lanes>(jacobian: &[V], stage: &[V], gains: &mut [V]);
+}
