@@ -122,8 +122,6 @@ pub(crate) const SOURCE_HOLD: f64 = -1.0;
 pub(crate) const SOURCE_GUESS: f64 = -2.0;
 
 /// `len` copies of `value`, or an error in place of an abort.
-// Inlined, its dozens of calls for each instruction set take a tenth of a robot's build.
-#[inline(never)]
 pub(crate) fn allocate<T: Copy>(len: usize, value: T) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| {

@@ -6,7 +6,8 @@ use crate::graph::Operation;
 /// `longest_part` is the most instructions that the target's compiler should see in one function.
 pub(super) const fn dialect(longest_part: usize) -> Dialect {
     Dialect {
-        declare: "const V",
+        // GCC keeps a `const` pair of vectors in memory.
+        declare: "V",
         variable: "V",
         constant: "constant<V>",
         not_a_number: "__builtin_nan(\"\")",

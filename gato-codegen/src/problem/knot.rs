@@ -8,7 +8,7 @@ use super::integrator::advanced;
 use super::records::{TOTALS, TRIAL};
 use super::{HUGE, Problem};
 use crate::dynamics::{Matrix, times};
-use crate::graph::{Expr, Function, Signature, dot};
+use crate::graph::{Expr, Function, Loops, Signature, dot};
 
 /// The merit's weight on a constraint, as a multiple of its multiplier.
 const MERIT_MARGIN: f64 = 2.0;
@@ -238,7 +238,7 @@ impl Problem<'_> {
     fn jacobian_times(&self, model: &[Expr], x: &[Expr]) -> Vec<Expr> {
         let rows = model[self.layout.jacobian()..self.layout.defect()].chunks(x.len());
         times(
-            self.tree.loops(),
+            Loops::Rolled,
             &rows.map(<[_]>::to_vec).collect::<Matrix>(),
             x,
         )

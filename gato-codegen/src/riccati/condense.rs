@@ -1,5 +1,7 @@
 //! Puts a knot's dense rows into its cost, and lays the result out in pieces for the sweep.
 
+use std::ops::Range;
+
 use super::added;
 use super::shape::Shape;
 use crate::dynamics::{Matrix, times, transposed};
@@ -36,42 +38,9 @@ pub(crate) fn condense(f: &mut Signature, shape: &Shape, mut knot: Knot) {
         let entries = loops.in_memory(matrix.concat());
         *matrix = entries.chunks(variables).map(<[_]>::to_vec).collect();
     }
-    let (rows, mut gradient) = (&knot.rows, Loops::Rolled.blank(variables));
-    let column = |matrix: &Matrix, a: usize| matrix.iter().map(|row| row[a]).collect::<Vec<_>>();
-
-    for block in 0..=shape.states() {
-        let first = block * shape.block;
-        let columns = 0..shape.states().max(block + 1);
-        let reach = columns.clone().map(|other| shape.len(other)).sum();
-        let variable = |a: usize| {
-            let own = (knot.hessian[a][..reach].to_vec(), knot.gradient[a]);
-            (own, column(&rows.slopes, a), column(&rows.cross, a))
-        };
-        let items: Vec<_> = (first..first + shape.len(block)).map(variable).collect();
-        Loops::Rolled.each_of(&items, |i, ((hessian, slope), by_rows, cross)| {
-            let by_rows = loops.in_memory(by_rows);
-            let forces = rows.forces(loops, &by_rows, &cross);
-            let terms = [(&by_rows, &rows.gradient), (&forces, &rows.offsets)];
-            let sum = |sum, (a, b): (&Vec<_>, &Vec<_>)| sum + inner(loops, a, b);
-            gradient.set(i + first, terms.into_iter().fold(slope, sum));
-
-            let mut at = shape.hessian_row(block, i) * PIECE;
-            for piece in columns.clone().flat_map(|other| pieces(shape, other)) {
-                let mut sum = hessian[piece.clone()].to_vec();
-                for (scales, matrix) in [(&forces, &rows.slopes), (&by_rows, &rows.cross)] {
-                    let terms = scales.iter().zip(matrix);
-                    let terms = terms.map(|(&scale, row)| (scale, row[piece.clone()].to_vec()));
-                    let matters = |(scale, row): &(Expr, Vec<Expr>)| {
-                        !scale.is_zero() && !row.iter().all(|x| x.is_zero())
-                    };
-                    let terms: Vec<_> = terms.filter(matters).collect();
-                    sum = loops
-                        .fold_over(&terms, sum, |_, (scale, row), sum| added(sum, scale, &row));
-                }
-                out.deal(at, padded(&sum));
-                at = at + PIECE;
-            }
-        });
+    let mut gradient = Loops::Rolled.blank(variables);
+    for block in (0..=shape.states()).rev() {
+        condense_block(shape, block, &mut knot, &mut gradient, &mut out);
     }
     let mut rest = line(shape, &gradient.into_values());
     rest.extend(knot.map.iter().flat_map(|row| line(shape, row)));
@@ -83,6 +52,73 @@ pub(crate) fn condense(f: &mut Signature, shape: &Shape, mut knot: Knot) {
             .flat_map(|column| line(shape, column)),
     );
     deal_all(&mut out, shape.own_map(), &map);
+}
+
+/// Writes one block's rows of the Hessian, and its part of the `gradient`. The Hessian is symmetric, so
+/// a block of the state also completes its own columns of `knot.hessian` for the blocks before it.
+fn condense_block(
+    shape: &Shape,
+    block: usize,
+    knot: &mut Knot,
+    gradient: &mut Array,
+    out: &mut Array,
+) {
+    let (loops, rows, first) = (shape.loops, &knot.rows, block * shape.block);
+    let columns = 0..shape.states().max(block + 1);
+    let reach = columns.clone().map(|other| shape.len(other)).sum();
+    let column = |matrix: &Matrix, a: usize| matrix.iter().map(|row| row[a]).collect::<Vec<_>>();
+    let variable = |a: usize| {
+        let own = (knot.hessian[a][..reach].to_vec(), knot.gradient[a]);
+        (own, column(&rows.slopes, a), column(&rows.cross, a))
+    };
+    let items: Vec<_> = (first..first + shape.len(block)).map(variable).collect();
+    let mirrored = if block < shape.states() { first } else { 0 };
+    let mut mirror = Loops::Rolled.blank(mirrored * shape.block);
+
+    Loops::Rolled.each_of(&items, |i, ((hessian, slope), slopes, cross)| {
+        let slopes = loops.in_memory(slopes);
+        let forces = rows.forces(loops, &slopes, &cross);
+        let through_rows =
+            inner(loops, &slopes, &rows.gradient) + inner(loops, &forces, &rows.offsets);
+        gradient.set(i + first, slope + through_rows);
+        let pieces = columns.clone().flat_map(|other| pieces(shape, other));
+        for (nth, piece) in pieces.enumerate() {
+            let mut sum = hessian[piece.clone()].to_vec();
+            if piece.start < first + shape.len(block) {
+                sum = add_rows(loops, sum, &forces, &rows.slopes, &piece);
+                sum = add_rows(loops, sum, &slopes, &rows.cross, &piece);
+            }
+            for (a, &entry) in piece.zip(&sum).filter(|&(a, _)| a < mirrored) {
+                mirror.set(i + a * shape.block, entry);
+            }
+            out.deal((shape.hessian_row(block, i) + nth) * PIECE, padded(&sum));
+        }
+    });
+    for (row, entries) in knot
+        .hessian
+        .iter_mut()
+        .zip(mirror.into_values().chunks(shape.block))
+    {
+        row[first..][..shape.block].copy_from_slice(entries);
+    }
+}
+
+/// Adds some `columns` of each row of a matrix, times its scale.
+fn add_rows(
+    loops: Loops,
+    sum: Vec<Expr>,
+    scales: &[Expr],
+    matrix: &Matrix,
+    columns: &Range<usize>,
+) -> Vec<Expr> {
+    let terms = scales
+        .iter()
+        .zip(matrix)
+        .map(|(&scale, row)| (scale, row[columns.clone()].to_vec()));
+    let matters =
+        |(scale, row): &(Expr, Vec<Expr>)| !scale.is_zero() && !row.iter().all(|x| x.is_zero());
+    let terms: Vec<_> = terms.filter(matters).collect();
+    loops.fold_over(&terms, sum, |_, (scale, row), sum| added(sum, scale, &row))
 }
 
 impl Rows {
@@ -122,7 +158,7 @@ fn inner(loops: Loops, a: &[Expr], b: &[Expr]) -> Expr {
 }
 
 /// The variables in each piece of a block.
-fn pieces(shape: &Shape, block: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+fn pieces(shape: &Shape, block: usize) -> impl Iterator<Item = Range<usize>> {
     let (first, len) = (block * shape.block, shape.len(block));
     let starts = (0..len).step_by(PIECE);
     starts.map(move |start| first + start..first + len.min(start + PIECE))

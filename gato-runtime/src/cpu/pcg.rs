@@ -5,12 +5,11 @@
 //! iterate then solves them too. So these are the iterates of `templates/cuda/pcg.cu`, which works on
 //! the even rows alone, and both stop on the squared length of the same residual.
 
+use super::allocator::Allocator;
 use super::schur::dot;
 use super::table::{Table, reduce};
-use crate::Error;
-use crate::device::allocate;
 use crate::kernels::Kernels;
-use crate::simd::{Lanes, Real, Vector};
+use crate::simd::{Lanes, Real, Vector, flatten_mut};
 
 pub(super) struct Pcg<V> {
     /// Each constraint's block of `E` towards the next, by rows.
@@ -28,22 +27,26 @@ pub(super) struct Pcg<V> {
 }
 
 impl<V: Vector> Pcg<V> {
-    pub fn new(knots: usize, nx: usize) -> Result<Self, Error> {
-        let vector = || Table::new(knots, nx);
-        let mut odd = Table::new(knots, 1)?;
-        for knot in (1..knots).step_by(2) {
-            odd.set(0, knot, Lanes::of(1.0));
+    pub fn new(knots: usize, nx: usize, memory: &mut Allocator) -> Self {
+        let mut odd = Table::new(knots, 1, memory);
+        for lane in flatten_mut(&mut odd.data)
+            .iter_mut()
+            .take(knots)
+            .skip(1)
+            .step_by(2)
+        {
+            *lane = Lanes::of(1.0);
         }
-        Ok(Self {
+        Self {
             odd,
-            links: Table::new(knots, nx * nx)?,
-            residual: vector()?,
-            solution: vector()?,
-            direction: vector()?,
-            image: vector()?,
-            passed: vector()?,
-            neighbour: allocate(nx, V::of(0.0))?,
-        })
+            links: Table::new(knots, nx * nx, memory),
+            residual: Table::new(knots, nx, memory),
+            solution: Table::new(knots, nx, memory),
+            direction: Table::new(knots, nx, memory),
+            image: Table::new(knots, nx, memory),
+            passed: Table::new(knots, nx, memory),
+            neighbour: memory.zeros(nx),
+        }
     }
 
     /// Returns the iterations taken. NaN in gives NaN out.

@@ -7,20 +7,53 @@
 //! What is solved for is the change in the multipliers from their warm start. The right-hand side
 //! then vanishes at the optimum, and `f32` rounding with it.
 //!
-//! The sizes here are run-time values. Nearly all the time goes to PCG itself, and with constant sizes
-//! the compiler would unroll these factorisations for every robot and instruction set.
+//! Nearly all the time goes to PCG itself. So the sizes here are run-time values, and this file is
+//! compiled once with the crate rather than with every robot.
 
+use std::any::Any;
+
+use super::allocator::Allocator;
 use super::pcg::Pcg;
 use super::table::Table;
-use crate::Error;
-use crate::device::allocate;
+use crate::Simd;
 use crate::kernels::{Kernels, Layout};
-use crate::simd::{Lanes, Real, Vector};
+use crate::simd::{Lanes, Real, Vector, VectorUser};
 
 /// The Schur complement inverts the Hessian, so a torque with no cost is given this much.
 const LEAST_CURVATURE: f64 = 1e-12;
 
-pub(super) struct Schur<V> {
+/// The two halves of a solve, for one vector type.
+#[derive(Clone, Copy)]
+struct Compiled<V: Vector> {
+    factor: fn(&mut Schur<V>, V::Real, [&Table<V>; 3]),
+    find_step: fn(&mut Schur<V>, &Table<V>, [&mut Table<V>; 2]),
+}
+
+/// The [`Compiled`] of each vector type that this processor has. Not being generic, this function is
+/// what has them compiled with the crate.
+#[inline(never)]
+fn every_compiled() -> Vec<Box<dyn Any>> {
+    struct Compile;
+
+    impl<T> VectorUser<T> for Compile {
+        type Output = Box<dyn Any>;
+        const COMPILED: [bool; 3] = [true; 3];
+
+        fn with<V: Vector>(self, _: &'static str) -> Box<dyn Any> {
+            Box::new(Compiled::<V> {
+                factor: Schur::factor,
+                find_step: Schur::find_step,
+            })
+        }
+    }
+
+    let both = |simd| [f32::dispatch(simd, Compile), f64::dispatch(simd, Compile)];
+    let all = [Simd::Avx512, Simd::Avx2, Simd::Baseline].map(both);
+    all.into_iter().flatten().flatten().collect()
+}
+
+pub(super) struct Schur<V: Vector> {
+    compiled: Compiled<V>,
     layout: &'static Layout,
     theta: Option<f64>,
     /// The columns of `W` that can be other than zero.
@@ -48,24 +81,34 @@ const fn triangle(rows: usize) -> usize {
 }
 
 impl<V: Vector> Schur<V> {
-    pub fn new(layout: &'static Layout, theta: Option<f64>, knots: &[V]) -> Result<Self, Error> {
+    pub fn new(
+        layout: &'static Layout,
+        theta: Option<f64>,
+        knots: &[V],
+        memory: &mut Allocator,
+    ) -> Self {
         let (nx, nz) = (layout.nx, layout.nz);
-        let table = |rows| Table::new(layout.knots, rows);
-        Ok(Self {
+        let mut table = |rows| Table::new(layout.knots, rows, memory);
+        let compiled = every_compiled()
+            .iter()
+            .find_map(|one| one.downcast_ref().copied());
+        Self {
+            compiled: compiled
+                .expect("a vector type is used only where its instructions were found"),
             layout,
             theta,
             reach: if layout.dense > nx { nz } else { nx },
             knots: knots.to_vec(),
-            hessian_factor: table(triangle(nz))?,
-            slope: table(nz)?,
-            block_factor: table(triangle(nx))?,
-            own: table(nx * nz)?,
-            onward: table(nx * nz)?,
-            passed: table(nz)?,
-            pcg: Pcg::new(layout.knots, nx)?,
-            matrix: allocate(triangle(nz).max(nx * nz), V::of(0.0))?,
-            vector: allocate(nz, V::of(0.0))?,
-        })
+            hessian_factor: table(triangle(nz)),
+            slope: table(nz),
+            block_factor: table(triangle(nx)),
+            own: table(nx * nz),
+            onward: table(nx * nz),
+            passed: table(nz),
+            pcg: Pcg::new(layout.knots, nx, memory),
+            matrix: memory.zeros(triangle(nz).max(nx * nz)),
+            vector: memory.zeros(nz),
+        }
     }
 
     /// Fills `dz` and `lambda`, and returns PCG's iterations.
@@ -79,19 +122,19 @@ impl<V: Vector> Schur<V> {
         lambda: &mut Table<V>,
     ) -> usize {
         let layout = self.layout;
-        self.factor(settings[layout.settings_dt], model, quadratic, warm);
+        (self.compiled.factor)(self, settings[layout.settings_dt], [model, quadratic, warm]);
         let most = settings[layout.settings_pcg_iterations].to_f64() as usize;
         // As rho falls the system's condition worsens, and the same residual hides a larger error.
         let caution = (rho / settings[layout.settings_rho]).min(Lanes::of(1.0));
         let iterations = self
             .pcg
             .solve::<R>(settings[layout.settings_pcg_tolerance] * caution, most);
-        self.find_step(warm, dz, lambda);
+        (self.compiled.find_step)(self, warm, [dz, lambda]);
         iterations
     }
 
     /// Gives PCG its matrix and its right-hand side.
-    fn factor(&mut self, h: V::Real, model: &Table<V>, quadratic: &Table<V>, warm: &Table<V>) {
+    fn factor(&mut self, h: V::Real, [model, quadratic, warm]: [&Table<V>; 3]) {
         V::run(
             #[inline(always)]
             || {
@@ -109,7 +152,7 @@ impl<V: Vector> Schur<V> {
         );
     }
 
-    fn find_step(&mut self, warm: &Table<V>, dz: &mut Table<V>, lambda: &mut Table<V>) {
+    fn find_step(&mut self, warm: &Table<V>, [dz, lambda]: [&mut Table<V>; 2]) {
         V::run(
             #[inline(always)]
             || {

@@ -5,6 +5,7 @@ use super::results::Carried;
 use super::riccati::System;
 use super::table::reduce;
 use super::workspace::{LinearSolver, Workspace};
+use crate::kernels::rolled;
 use crate::simd::{Lanes, Real, Vector, flatten_mut, prefetch};
 use crate::{Robot, Status};
 
@@ -120,8 +121,8 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         );
                     }
                 }
-                for (total, &lanes) in self.totals.iter_mut().zip(&self.partial) {
-                    *total = reduce(lanes, V::add);
+                for i in rolled(0, R::LAYOUT.totals) {
+                    self.totals[i] = reduce(self.partial[i], V::add);
                 }
             },
         );
@@ -283,11 +284,8 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         );
                     }
                 }
-                for (i, figure) in self.trials[index * layout.trial..][..layout.trial]
-                    .iter_mut()
-                    .enumerate()
-                {
-                    *figure = if i < layout.trial_sums {
+                for i in rolled(0, layout.trial) {
+                    self.trials[index * layout.trial + i] = if i < layout.trial_sums {
                         reduce(trial[i], V::add)
                     } else {
                         reduce(trial[i], V::max)

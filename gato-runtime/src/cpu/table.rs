@@ -2,9 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::Error;
-use crate::device::allocate;
-use crate::kernels::Layout;
+use super::allocator::Allocator;
+use crate::kernels::{Layout, rolled};
 use crate::simd::{Lanes, Vector, flatten, flatten_mut};
 
 /// `table[group][row]` holds a row's values for the knots from `group * WIDTH`.
@@ -15,11 +14,10 @@ pub struct Table<V> {
 }
 
 impl<V: Vector> Table<V> {
-    #[inline(never)]
-    pub fn new(knots: usize, rows: usize) -> Result<Self, Error> {
+    pub(super) fn new(knots: usize, rows: usize, memory: &mut Allocator) -> Self {
         let groups = knots.div_ceil(V::WIDTH);
-        let data = allocate(groups * rows, V::of(0.0))?;
-        Ok(Self { data, rows, groups })
+        let data = memory.zeros(groups * rows);
+        Self { data, rows, groups }
     }
 
     #[inline(always)]
@@ -66,21 +64,21 @@ impl<V: Vector> Table<V> {
     #[inline(always)]
     pub fn successors(&self, group: usize, out: &mut [V]) {
         let following = &self[(group + 1).min(self.groups - 1)];
-        for ((out, &own), &following) in out.iter_mut().zip(&self[group]).zip(following) {
-            *out = own.next_lanes(following);
+        let len = out.len().min(self.rows);
+        let (own, following) = (&self[group][..len], &following[..len]);
+        for row in rolled(0, len) {
+            out[row] = own[row].next_lanes(following[row]);
         }
     }
 
     /// The leading rows at each knot's predecessor. Knot 0 gets zeros.
     #[inline(always)]
     pub fn predecessors(&self, group: usize, out: &mut [V]) {
-        for (row, out) in out.iter_mut().enumerate() {
-            let preceding = if group == 0 {
-                V::of(0.0)
-            } else {
-                self[group - 1][row]
-            };
-            *out = self[group][row].previous_lanes(preceding);
+        for row in rolled(0, out.len()) {
+            let preceding = group
+                .checked_sub(1)
+                .map_or(V::of(0.0), |before| self[before][row]);
+            out[row] = self[group][row].previous_lanes(preceding);
         }
     }
 
@@ -133,10 +131,10 @@ impl<V: Vector> Table<V> {
         let fraction = V::of(shift - whole as f64);
         for group in 0..self.groups {
             let start = group * V::WIDTH + whole;
-            let mut window = [V::splat(values[last]); 2];
             let (now, later) = if start + V::WIDTH <= last {
                 (V::load(&values[start..]), V::load(&values[start + 1..]))
             } else {
+                let mut window = [V::splat(values[last]); 2];
                 let rest = &values[start.min(last)..];
                 flatten_mut(&mut window)[..rest.len()].copy_from_slice(rest);
                 (window[0], window[0].next_lanes(window[1]))

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::allocator::Allocator;
 use super::riccati::{FastSweep, PreciseSweep};
 use super::schur::Schur;
 use super::table::Table;
-use crate::device::{Setup, allocate};
+use crate::Robot;
+use crate::device::Setup;
 use crate::simd::{Lanes, Vector, flatten_mut};
-use crate::{Error, Robot};
 
 pub(super) enum LinearSolver<R: Robot, V: Vector> {
     Riccati(Box<(FastSweep<R, V>, PreciseSweep<R, V>)>),
@@ -53,45 +54,51 @@ pub(super) struct Workspace<R: Robot, V: Vector> {
 }
 
 impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
-    pub fn new(setup: Setup) -> Result<Self, Error> {
+    pub fn new(setup: Setup, memory: &mut Allocator) -> Self {
         let layout = &R::LAYOUT;
-        let table = |rows| Table::new(layout.knots, rows);
-        let vectors = |len| allocate(len, V::of(0.0));
-        let scalars = |len| allocate(len, R::Real::of(0.0));
-        let mut knots = vectors(layout.knots.div_ceil(V::WIDTH))?;
+        let table = |rows, memory: &mut Allocator| Table::new(layout.knots, rows, memory);
+        let mut knots: Vec<V> = memory.zeros(layout.knots.div_ceil(V::WIDTH));
         for (index, lane) in flatten_mut(&mut knots).iter_mut().enumerate() {
             *lane = Lanes::of(index as f64);
         }
-        Ok(Self {
+        Self {
             setup,
-            settings: vectors(layout.settings)?,
-            springs: vectors(layout.springs)?,
+            settings: memory.zeros(layout.settings),
+            springs: memory.zeros(layout.springs),
             rated: false,
-            targets: table(layout.targets)?,
-            weights: table(layout.weights)?,
-            z: table(layout.nz)?,
-            warm_lambda: table(if setup.pcg { layout.nx } else { 0 })?,
-            y: table(if setup.limits { layout.ny } else { 0 })?,
-            model: table(layout.model)?,
-            active: table(if setup.limits { layout.active } else { 0 })?,
-            dz: table(layout.nz)?,
-            lambda: table(layout.nx)?,
+            targets: table(layout.targets, memory),
+            weights: table(layout.weights, memory),
+            z: table(layout.nz, memory),
+            warm_lambda: table(if setup.pcg { layout.nx } else { 0 }, memory),
+            y: table(if setup.limits { layout.ny } else { 0 }, memory),
+            model: table(layout.model, memory),
+            active: table(if setup.limits { layout.active } else { 0 }, memory),
+            dz: table(layout.nz, memory),
+            lambda: table(layout.nx, memory),
             linear_solver: if const { R::LAYOUT.with_pcg > 0 } && setup.pcg {
-                LinearSolver::Pcg(Box::new(Schur::new(setup.memory.layout, R::THETA, &knots)?))
+                LinearSolver::Pcg(Box::new(Schur::new(
+                    setup.memory.layout,
+                    R::THETA,
+                    &knots,
+                    memory,
+                )))
             } else {
-                LinearSolver::Riccati(Box::new((FastSweep::new()?, PreciseSweep::new()?)))
+                LinearSolver::Riccati(Box::new((
+                    FastSweep::new(memory),
+                    PreciseSweep::new(memory),
+                )))
             },
             knots,
-            next: vectors(2 * layout.nx)?,
-            previous: vectors(2 * layout.nz)?,
-            partial: vectors(layout.totals.max(layout.trial))?,
-            scratch: vectors(R::SCRATCH)?,
-            totals: scalars(layout.totals)?,
-            trials: scalars((layout.step_sizes + 1) * layout.trial)?,
-            knot: scalars(layout.nz)?,
-            arguments: scalars(layout.weights + layout.springs)?,
+            next: memory.zeros(2 * layout.nx),
+            previous: memory.zeros(2 * layout.nz),
+            partial: memory.zeros(layout.totals.max(layout.trial)),
+            scratch: memory.zeros(R::SCRATCH),
+            totals: memory.zeros(layout.totals),
+            trials: memory.zeros((layout.step_sizes + 1) * layout.trial),
+            knot: memory.zeros(layout.nz),
+            arguments: memory.zeros(layout.weights + layout.springs),
             upcoming: Default::default(),
-        })
+        }
     }
 
     pub fn read_first_knot(&mut self) {

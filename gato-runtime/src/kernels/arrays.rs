@@ -1,6 +1,6 @@
 //! How generated functions reach their arrays.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use crate::simd::{Lanes, ROW, flatten};
 
@@ -19,6 +19,14 @@ pub fn sized_mut<V, const LEN: usize>(values: &mut [V]) -> &mut [V; LEN] {
     values
         .first_chunk_mut()
         .expect("arrays are sized by the layout")
+}
+
+/// `start..end`, for a loop that the optimiser is not to unroll. It still knows that the counter is
+/// below `end`, and so drops bounds checks.
+#[inline(always)]
+#[doc(hidden)]
+pub fn rolled(start: usize, end: usize) -> Range<usize> {
+    start..std::hint::black_box(end).min(end)
 }
 
 /// One lane of a piece of a row, in every lane.

@@ -7,7 +7,7 @@ mod layout;
 mod plan;
 mod sweep;
 
-pub use arrays::{Dealt, Pieces, lane, sized, sized_mut};
+pub use arrays::{Dealt, Pieces, lane, rolled, sized, sized_mut};
 pub use field::{Field, Section};
 pub use layout::Layout;
 pub use plan::{CudaProgram, Launch, LaunchPlan, Phase};

@@ -1,9 +1,5 @@
 //! Vectors of `f32` and `f64` behind one trait, so that numerical code reads as scalar arithmetic.
 //!
-//! An operation is one `#[inline]` call of an intrinsic. Unrolled dynamics make tens of thousands
-//! of them, and general SIMD crates, with their layers of forced inlining, take twice as long to
-//! compile them and much more stack to run them unoptimised.
-//!
 //! The vector types are private, and [`Real::dispatch`] names one only after finding its
 //! instructions on this processor. That is what makes their intrinsics safe to call.
 
@@ -15,24 +11,26 @@ macro_rules! lanes {
     (
         $name:ident($register:ty): [$real:ty; $width:literal], $features:literal;
         $add:ident, $sub:ident, $mul:ident, $div:ident, $min:ident, $max:ident, $sqrt:ident;
-        $(fn $method:ident($first:ident $(, $rest:ident)*) $body:block)*
+        $(fn $method:ident($($argument:ident),*) $body:block)*;
+        $(fn $zip:ident($a:ident, $b:ident) $zipped:block)*
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
         pub(super) struct $name($register);
 
-        lanes!(@operator $name, Add, add, $add);
-        lanes!(@operator $name, Sub, sub, $sub);
-        lanes!(@operator $name, Mul, mul, $mul);
-        lanes!(@operator $name, Div, div, $div);
+        operators!(for [] $name);
 
-        impl std::ops::Neg for $name {
-            type Output = Self;
-            #[inline]
-            fn neg(self) -> Self {
-                // Compilers turn this into a flip of the sign bit.
-                Self::splat(-0.0) - self
-            }
+        impl Arithmetic for $name {
+            lanes!(@operation $features, plus(a, b) { $add(a, b) });
+            lanes!(@operation $features, minus(a, b) { $sub(a, b) });
+            lanes!(@operation $features, times(a, b) { $mul(a, b) });
+            lanes!(@operation $features, over(a, b) { $div(a, b) });
+            // Compilers turn this into a flip of the sign bit.
+            lanes!(@operation $features, negative(a) { $sub(Self::splat(-0.0).0, a) });
+            lanes!(@operation $features, minimum(a, b) { $min(a, b) });
+            lanes!(@operation $features, maximum(a, b) { $max(a, b) });
+            lanes!(@operation $features, square_root(a) { $sqrt(a) });
+            $(lanes!(@operation $features, $method($($argument),*) $body);)*
         }
 
         // SAFETY: a register is its lanes and nothing else.
@@ -59,28 +57,27 @@ macro_rules! lanes {
                 Self(unsafe { std::mem::transmute::<[$real; $width], $register>([value; $width]) })
             }
 
-            lanes!(@method min(a, b) { $min(a, b) });
-            lanes!(@method max(a, b) { $max(a, b) });
-            lanes!(@method sqrt(a) { $sqrt(a) });
-            $(lanes!(@method $method($first $(, $rest)*) $body);)*
+            $(
+                #[inline]
+                fn $zip(self, other: Self) -> Self {
+                    let ($a, $b) = (self.0, other.0);
+                    // SAFETY: this type is used only where its instructions were found.
+                    Self(unsafe { $zipped })
+                }
+            )*
         }
     };
-    (@operator $name:ident, $trait:ident, $method:ident, $intrinsic:ident) => {
-        impl std::ops::$trait for $name {
-            type Output = Self;
-            lanes!(@method $method(a, b) { $intrinsic(a, b) });
-        }
-    };
-    (@method $method:ident($first:ident $(, $rest:ident)*) $body:block) => {
+    (@operation $features:literal, $method:ident($($argument:ident),*) $body:block) => {
         #[inline]
-        fn $method(self $(, $rest: Self)*) -> Self {
-            let ($first, $($rest,)*) = (self.0, $($rest.0,)*);
-            // SAFETY: this type is used only where its instructions were found.
-            Self(unsafe { $body })
+        #[target_feature(enable = $features)]
+        unsafe fn $method($($argument: &Self),*) -> Self {
+            $(let $argument = $argument.0;)*
+            Self($body)
         }
     };
 }
 
+pub(crate) mod arithmetic;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -90,6 +87,7 @@ mod x86;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::Simd;
+use arithmetic::Arithmetic;
 
 /// A scalar, or a vector of them.
 ///
@@ -97,7 +95,8 @@ use crate::Simd;
 /// A value is exactly `WIDTH` values of `Real`, in order.
 #[doc(hidden)]
 pub unsafe trait Lanes:
-    Copy
+    Arithmetic
+    + Copy
     + Send
     + Sync
     + 'static
@@ -122,19 +121,38 @@ pub unsafe trait Lanes:
     }
 
     /// `self b + c`
-    fn mul_add(self, b: Self, c: Self) -> Self;
-    /// `self b - c`
-    fn mul_sub(self, b: Self, c: Self) -> Self;
+    #[inline]
+    fn mul_add(self, b: Self, c: Self) -> Self {
+        arithmetic::fused_add(self, b, c)
+    }
+
     /// `c - self b`
-    fn neg_mul_add(self, b: Self, c: Self) -> Self;
-    fn min(self, other: Self) -> Self;
-    fn max(self, other: Self) -> Self;
-    fn sqrt(self) -> Self;
-    fn abs(self) -> Self;
-    /// To the nearest integer, ties to even.
-    fn round(self) -> Self;
+    #[inline]
+    fn neg_mul_add(self, b: Self, c: Self) -> Self {
+        arithmetic::fused_neg_add(self, b, c)
+    }
+
+    #[inline]
+    fn min(self, other: Self) -> Self {
+        arithmetic::minimum(self, other)
+    }
+
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        arithmetic::maximum(self, other)
+    }
+
+    #[inline]
+    fn sqrt(self) -> Self {
+        arithmetic::square_root(self)
+    }
+
     /// `then` where `self < bound`, and `otherwise` elsewhere, NaN included.
-    fn if_less(self, bound: Self, then: Self, otherwise: Self) -> Self;
+    #[inline]
+    fn if_less(self, bound: Self, then: Self, otherwise: Self) -> Self {
+        arithmetic::select_less(self, bound, then, otherwise)
+    }
+
     /// The first half of `self[0], other[0], self[1], other[1], ..`.
     fn zip_low(self, other: Self) -> Self;
     /// The second half.

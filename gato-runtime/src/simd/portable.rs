@@ -1,11 +1,37 @@
 //! Lanes without intrinsics: a scalar, and a pair of narrower vectors.
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
-
+use super::arithmetic::{Arithmetic, operators};
 use super::{Lanes, Vector};
+
+macro_rules! operations {
+    ($($name:ident($($argument:ident),*) $body:block)*) => {$(
+        #[inline]
+        unsafe fn $name($(&$argument: &Self),*) -> Self $body
+    )*};
+}
 
 macro_rules! scalar {
     ($real:ty) => {
+        impl Arithmetic for $real {
+            operations! {
+                plus(a, b) { a + b }
+                minus(a, b) { a - b }
+                times(a, b) { a * b }
+                over(a, b) { a / b }
+                negative(a) { -a }
+                // Not fused: without the instruction, that would be a slow library call.
+                fused_add(a, b, c) { a * b + c }
+                fused_sub(a, b, c) { a * b - c }
+                fused_neg_add(a, b, c) { c - a * b }
+                minimum(a, b) { if a < b { a } else { b } }
+                maximum(a, b) { if b < a { a } else { b } }
+                square_root(a) { a.sqrt() }
+                absolute(a) { a.abs() }
+                nearest(a) { a.round_ties_even() }
+                select_less(a, b, c, d) { if a < b { c } else { d } }
+            }
+        }
+
         // SAFETY: a scalar is one lane.
         unsafe impl Lanes for $real {
             type Real = Self;
@@ -18,43 +44,6 @@ macro_rules! scalar {
             #[inline]
             fn splat(value: Self) -> Self {
                 value
-            }
-            // Not fused: without the instruction, that would be a slow library call.
-            #[inline]
-            fn mul_add(self, b: Self, c: Self) -> Self {
-                self * b + c
-            }
-            #[inline]
-            fn mul_sub(self, b: Self, c: Self) -> Self {
-                self * b - c
-            }
-            #[inline]
-            fn neg_mul_add(self, b: Self, c: Self) -> Self {
-                c - self * b
-            }
-            #[inline]
-            fn min(self, other: Self) -> Self {
-                self.if_less(other, self, other)
-            }
-            #[inline]
-            fn max(self, other: Self) -> Self {
-                other.if_less(self, self, other)
-            }
-            #[inline]
-            fn sqrt(self) -> Self {
-                <$real>::sqrt(self)
-            }
-            #[inline]
-            fn abs(self) -> Self {
-                <$real>::abs(self)
-            }
-            #[inline]
-            fn round(self) -> Self {
-                self.round_ties_even()
-            }
-            #[inline]
-            fn if_less(self, bound: Self, then: Self, otherwise: Self) -> Self {
-                if self < bound { then } else { otherwise }
             }
             #[inline]
             fn zip_low(self, _: Self) -> Self {
@@ -79,33 +68,9 @@ scalar!(f64);
 /// Twice as many lanes as `V`.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Pair<V>(V, V);
+pub struct Pair<V>(pub(super) V, pub(super) V);
 
-macro_rules! halves {
-    ($($method:ident($($argument:ident),*)),*) => {$(
-        #[inline]
-        fn $method(self $(, $argument: Self)*) -> Self {
-            Self(self.0.$method($($argument.0),*), self.1.$method($($argument.1),*))
-        }
-    )*};
-}
-
-macro_rules! operators {
-    ($($trait:ident::$method:ident($($argument:ident)?)),*) => {$(
-        impl<V: Lanes> $trait for Pair<V> {
-            type Output = Self;
-            halves!($method($($argument)?));
-        }
-    )*};
-}
-
-operators!(
-    Add::add(b),
-    Sub::sub(b),
-    Mul::mul(b),
-    Div::div(b),
-    Neg::neg()
-);
+operators!(for [V: Lanes] Pair<V>);
 
 // SAFETY: two fields of one type lie in order, with no padding.
 unsafe impl<V: Lanes> Lanes for Pair<V> {
@@ -128,11 +93,4 @@ unsafe impl<V: Lanes> Lanes for Pair<V> {
     fn zip_high(self, other: Self) -> Self {
         Self(self.1.zip_low(other.1), self.1.zip_high(other.1))
     }
-    halves!(
-        mul_add(b, c),
-        mul_sub(b, c),
-        neg_mul_add(b, c),
-        if_less(b, c, d)
-    );
-    halves!(min(b), max(b), sqrt(), abs(), round());
 }

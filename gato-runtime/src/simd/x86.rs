@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use super::arithmetic::{Arithmetic, operators};
 use super::portable::Pair;
 use super::{Lanes, ROW, Vector, pieces_mut};
 
@@ -22,12 +23,12 @@ lanes! {
     F32x16(__m512): [f32; 16], "avx512f,avx512vl,avx512dq,avx2,fma";
     _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps,
     _mm512_min_ps, _mm512_max_ps, _mm512_sqrt_ps;
-    fn mul_add(a, b, c) { _mm512_fmadd_ps(a, b, c) }
-    fn mul_sub(a, b, c) { _mm512_fmsub_ps(a, b, c) }
-    fn neg_mul_add(a, b, c) { _mm512_fnmadd_ps(a, b, c) }
-    fn abs(a) { _mm512_abs_ps(a) }
-    fn round(a) { _mm512_roundscale_ps::<NEAREST>(a) }
-    fn if_less(a, b, c, d) { _mm512_mask_blend_ps(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(a, b), d, c) }
+    fn fused_add(a, b, c) { _mm512_fmadd_ps(a, b, c) }
+    fn fused_sub(a, b, c) { _mm512_fmsub_ps(a, b, c) }
+    fn fused_neg_add(a, b, c) { _mm512_fnmadd_ps(a, b, c) }
+    fn absolute(a) { _mm512_abs_ps(a) }
+    fn nearest(a) { _mm512_roundscale_ps::<NEAREST>(a) }
+    fn select_less(a, b, c, d) { _mm512_mask_blend_ps(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(a, b), d, c) };
     fn zip_low(a, b) {
         let order = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
         _mm512_permutex2var_ps(a, order, b)
@@ -42,12 +43,12 @@ lanes! {
     F64x8(__m512d): [f64; 8], "avx512f,avx512vl,avx512dq,avx2,fma";
     _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd,
     _mm512_min_pd, _mm512_max_pd, _mm512_sqrt_pd;
-    fn mul_add(a, b, c) { _mm512_fmadd_pd(a, b, c) }
-    fn mul_sub(a, b, c) { _mm512_fmsub_pd(a, b, c) }
-    fn neg_mul_add(a, b, c) { _mm512_fnmadd_pd(a, b, c) }
-    fn abs(a) { _mm512_abs_pd(a) }
-    fn round(a) { _mm512_roundscale_pd::<NEAREST>(a) }
-    fn if_less(a, b, c, d) { _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b), d, c) }
+    fn fused_add(a, b, c) { _mm512_fmadd_pd(a, b, c) }
+    fn fused_sub(a, b, c) { _mm512_fmsub_pd(a, b, c) }
+    fn fused_neg_add(a, b, c) { _mm512_fnmadd_pd(a, b, c) }
+    fn absolute(a) { _mm512_abs_pd(a) }
+    fn nearest(a) { _mm512_roundscale_pd::<NEAREST>(a) }
+    fn select_less(a, b, c, d) { _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b), d, c) };
     fn zip_low(a, b) { _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), b) }
     fn zip_high(a, b) { _mm512_permutex2var_pd(a, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), b) }
 }
@@ -56,12 +57,12 @@ lanes! {
     F32x8(__m256): [f32; 8], "avx2,fma";
     _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps,
     _mm256_min_ps, _mm256_max_ps, _mm256_sqrt_ps;
-    fn mul_add(a, b, c) { _mm256_fmadd_ps(a, b, c) }
-    fn mul_sub(a, b, c) { _mm256_fmsub_ps(a, b, c) }
-    fn neg_mul_add(a, b, c) { _mm256_fnmadd_ps(a, b, c) }
-    fn abs(a) { _mm256_andnot_ps(_mm256_set1_ps(-0.0), a) }
-    fn round(a) { _mm256_round_ps::<NEAREST>(a) }
-    fn if_less(a, b, c, d) { _mm256_blendv_ps(d, c, _mm256_cmp_ps::<_CMP_LT_OQ>(a, b)) }
+    fn fused_add(a, b, c) { _mm256_fmadd_ps(a, b, c) }
+    fn fused_sub(a, b, c) { _mm256_fmsub_ps(a, b, c) }
+    fn fused_neg_add(a, b, c) { _mm256_fnmadd_ps(a, b, c) }
+    fn absolute(a) { _mm256_andnot_ps(_mm256_set1_ps(-0.0), a) }
+    fn nearest(a) { _mm256_round_ps::<NEAREST>(a) }
+    fn select_less(a, b, c, d) { _mm256_blendv_ps(d, c, _mm256_cmp_ps::<_CMP_LT_OQ>(a, b)) };
     fn zip_low(a, b) { _mm256_permute2f128_ps::<0x20>(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) }
     fn zip_high(a, b) { _mm256_permute2f128_ps::<0x31>(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) }
 }
@@ -70,12 +71,12 @@ lanes! {
     F64x4(__m256d): [f64; 4], "avx2,fma";
     _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd,
     _mm256_min_pd, _mm256_max_pd, _mm256_sqrt_pd;
-    fn mul_add(a, b, c) { _mm256_fmadd_pd(a, b, c) }
-    fn mul_sub(a, b, c) { _mm256_fmsub_pd(a, b, c) }
-    fn neg_mul_add(a, b, c) { _mm256_fnmadd_pd(a, b, c) }
-    fn abs(a) { _mm256_andnot_pd(_mm256_set1_pd(-0.0), a) }
-    fn round(a) { _mm256_round_pd::<NEAREST>(a) }
-    fn if_less(a, b, c, d) { _mm256_blendv_pd(d, c, _mm256_cmp_pd::<_CMP_LT_OQ>(a, b)) }
+    fn fused_add(a, b, c) { _mm256_fmadd_pd(a, b, c) }
+    fn fused_sub(a, b, c) { _mm256_fmsub_pd(a, b, c) }
+    fn fused_neg_add(a, b, c) { _mm256_fnmadd_pd(a, b, c) }
+    fn absolute(a) { _mm256_andnot_pd(_mm256_set1_pd(-0.0), a) }
+    fn nearest(a) { _mm256_round_pd::<NEAREST>(a) }
+    fn select_less(a, b, c, d) { _mm256_blendv_pd(d, c, _mm256_cmp_pd::<_CMP_LT_OQ>(a, b)) };
     fn zip_low(a, b) { _mm256_permute2f128_pd::<0x20>(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)) }
     fn zip_high(a, b) { _mm256_permute2f128_pd::<0x31>(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)) }
 }
@@ -84,18 +85,18 @@ lanes! {
 lanes! {
     F32x4(__m128): [f32; 4], "sse2";
     _mm_add_ps, _mm_sub_ps, _mm_mul_ps, _mm_div_ps, _mm_min_ps, _mm_max_ps, _mm_sqrt_ps;
-    fn mul_add(a, b, c) { _mm_add_ps(_mm_mul_ps(a, b), c) }
-    fn mul_sub(a, b, c) { _mm_sub_ps(_mm_mul_ps(a, b), c) }
-    fn neg_mul_add(a, b, c) { _mm_sub_ps(c, _mm_mul_ps(a, b)) }
-    fn abs(a) { _mm_andnot_ps(_mm_set1_ps(-0.0), a) }
-    fn round(a) {
+    fn fused_add(a, b, c) { _mm_add_ps(_mm_mul_ps(a, b), c) }
+    fn fused_sub(a, b, c) { _mm_sub_ps(_mm_mul_ps(a, b), c) }
+    fn fused_neg_add(a, b, c) { _mm_sub_ps(c, _mm_mul_ps(a, b)) }
+    fn absolute(a) { _mm_andnot_ps(_mm_set1_ps(-0.0), a) }
+    fn nearest(a) {
         let shift = _mm_set1_ps(1.5 / f32::EPSILON);
         _mm_sub_ps(_mm_add_ps(a, shift), shift)
     }
-    fn if_less(a, b, c, d) {
+    fn select_less(a, b, c, d) {
         let mask = _mm_cmplt_ps(a, b);
         _mm_or_ps(_mm_and_ps(mask, c), _mm_andnot_ps(mask, d))
-    }
+    };
     fn zip_low(a, b) { _mm_unpacklo_ps(a, b) }
     fn zip_high(a, b) { _mm_unpackhi_ps(a, b) }
 }
@@ -103,18 +104,18 @@ lanes! {
 lanes! {
     F64x2(__m128d): [f64; 2], "sse2";
     _mm_add_pd, _mm_sub_pd, _mm_mul_pd, _mm_div_pd, _mm_min_pd, _mm_max_pd, _mm_sqrt_pd;
-    fn mul_add(a, b, c) { _mm_add_pd(_mm_mul_pd(a, b), c) }
-    fn mul_sub(a, b, c) { _mm_sub_pd(_mm_mul_pd(a, b), c) }
-    fn neg_mul_add(a, b, c) { _mm_sub_pd(c, _mm_mul_pd(a, b)) }
-    fn abs(a) { _mm_andnot_pd(_mm_set1_pd(-0.0), a) }
-    fn round(a) {
+    fn fused_add(a, b, c) { _mm_add_pd(_mm_mul_pd(a, b), c) }
+    fn fused_sub(a, b, c) { _mm_sub_pd(_mm_mul_pd(a, b), c) }
+    fn fused_neg_add(a, b, c) { _mm_sub_pd(c, _mm_mul_pd(a, b)) }
+    fn absolute(a) { _mm_andnot_pd(_mm_set1_pd(-0.0), a) }
+    fn nearest(a) {
         let shift = _mm_set1_pd(1.5 / f64::EPSILON);
         _mm_sub_pd(_mm_add_pd(a, shift), shift)
     }
-    fn if_less(a, b, c, d) {
+    fn select_less(a, b, c, d) {
         let mask = _mm_cmplt_pd(a, b);
         _mm_or_pd(_mm_and_pd(mask, c), _mm_andnot_pd(mask, d))
-    }
+    };
     fn zip_low(a, b) { _mm_unpacklo_pd(a, b) }
     fn zip_high(a, b) { _mm_unpackhi_pd(a, b) }
 }
@@ -215,6 +216,16 @@ impl Vector for F32x8 {
                 rows[i + 4].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
             }
         }
+    }
+
+    /// Through memory, the load would wait for two stores that it straddles.
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe {
+            let order = _mm256_setr_epi32(1, 2, 3, 4, 5, 6, 7, 0);
+            _mm256_permutevar8x32_ps(_mm256_blend_ps::<1>(self.0, following.0), order)
+        })
     }
 }
 

@@ -2,9 +2,8 @@
 
 use super::System;
 use super::passes::{Passes, rows_of_piece};
-use crate::Error;
-use crate::device::allocate;
-use crate::kernels::{Kernels, Sweep, SweepSizes};
+use crate::cpu::allocator::Allocator;
+use crate::kernels::{Kernels, Sweep, SweepSizes, rolled};
 use crate::simd::{Lanes, ROW, Vector, pieces_mut, rows_to_lanes};
 
 pub(in crate::cpu) struct FastSweep<R: Kernels, V: Vector> {
@@ -22,16 +21,15 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
     const SIZES: SweepSizes = R::Fast::SIZES;
     const GROUPS: usize = R::LAYOUT.knots.div_ceil(V::WIDTH);
 
-    pub fn new() -> Result<Self, Error> {
-        let zeros = |len| allocate(len, V::of(0.0));
-        Ok(Self {
-            passes: Passes::new(&R::LAYOUT)?,
-            condensed: zeros(Self::SIZES.condensed * ROW)?,
-            steps: zeros(Self::GROUPS * Self::SIZES.step * ROW)?,
-            multipliers: zeros((Self::GROUPS + 1) * Self::SIZES.multipliers * ROW)?,
-            scratch: zeros(Self::SIZES.condense_scratch)?,
-            jacobian: allocate(R::LAYOUT.nu * R::LAYOUT.nz, Lanes::of(0.0))?,
-        })
+    pub fn new(memory: &mut Allocator) -> Self {
+        Self {
+            passes: Passes::new(&R::LAYOUT, memory),
+            condensed: memory.zeros(Self::SIZES.condensed * ROW),
+            steps: memory.zeros(Self::GROUPS * Self::SIZES.step * ROW),
+            multipliers: memory.zeros((Self::GROUPS + 1) * Self::SIZES.multipliers * ROW),
+            scratch: memory.zeros(Self::SIZES.condense_scratch),
+            jacobian: memory.zeros(R::LAYOUT.nu * R::LAYOUT.nz),
+        }
     }
 
     pub fn solve(&mut self, system: System<V>) {
@@ -95,9 +93,9 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
     #[inline(always)]
     fn drain(results: &[V], group: usize, len: usize, out: &mut [V]) {
         let tiles = &results.as_chunks::<ROW>().0[group * len..][..len];
-        for (piece, &tile) in tiles.iter().enumerate() {
+        for piece in rolled(0, len) {
             let (first, count) = rows_of_piece(piece, R::LAYOUT.nv, out.len());
-            let rows = rows_to_lanes(tile);
+            let rows = rows_to_lanes(tiles[piece]);
             for j in 0..ROW {
                 if j < count {
                     out[first + j] = rows[j];

@@ -2,8 +2,7 @@
 
 use std::marker::PhantomData;
 
-use crate::Error;
-use crate::device::allocate;
+use crate::cpu::allocator::Allocator;
 use crate::kernels::{Dealt, Layout, Sweep};
 use crate::simd::{Lanes, ROW, flatten, flatten_mut};
 
@@ -18,19 +17,22 @@ pub(super) struct Passes<S, P> {
 }
 
 impl<S: Sweep, P: Lanes> Passes<S, P> {
-    pub fn new(layout: &Layout) -> Result<Self, Error> {
-        let (zeros, width) = (|len| allocate(len, P::of(0.0)), layout.nu.div_ceil(ROW));
-        let mut identity = zeros(layout.nu * width)?;
-        for i in 0..layout.nu {
-            flatten_mut(&mut identity)[i * width * ROW + i] = Lanes::of(1.0);
+    pub fn new(layout: &Layout, memory: &mut Allocator) -> Self {
+        let width = layout.nu.div_ceil(ROW);
+        let mut identity: Vec<P> = memory.zeros(layout.nu * width);
+        for one in flatten_mut(&mut identity)
+            .iter_mut()
+            .step_by(width * ROW + 1)
+        {
+            *one = Lanes::of(1.0);
         }
-        Ok(Self {
-            stages: zeros(layout.knots * S::SIZES.stage)?,
+        Self {
+            stages: memory.zeros(layout.knots * S::SIZES.stage),
             identity,
-            carried: zeros(S::SIZES.carried)?,
-            scratch: zeros(S::SIZES.scratch)?,
+            carried: memory.zeros(S::SIZES.carried),
+            scratch: memory.zeros(S::SIZES.scratch),
             sweep: PhantomData,
-        })
+        }
     }
 
     /// `own` starts with the knot's first piece from `condense`, and has the rest `stride` apart.

@@ -2,9 +2,8 @@
 
 use super::System;
 use super::passes::{Passes, rows_of_piece};
-use crate::Error;
+use crate::cpu::allocator::Allocator;
 use crate::cpu::table::Table;
-use crate::device::allocate;
 use crate::kernels::{Kernels, Sweep, SweepSizes};
 use crate::simd::{Lanes, ROW, Real, Vector, flatten, flatten_mut};
 
@@ -23,18 +22,18 @@ pub(in crate::cpu) struct PreciseSweep<R: Kernels, V: Vector> {
 impl<R: Kernels, V: Vector> PreciseSweep<R, V> {
     const SIZES: SweepSizes = R::Precise::SIZES;
 
-    pub fn new() -> Result<Self, Error> {
-        let (layout, pieces) = (&R::LAYOUT, |len| allocate(len, Lanes::of(0.0)));
-        Ok(Self {
-            passes: Passes::new(layout)?,
-            model: allocate(layout.model, 0.0)?,
-            quadratic: allocate(layout.active_rates + 2 * layout.nr, 0.0)?,
-            condensed: pieces(Self::SIZES.condensed)?,
-            step: pieces(Self::SIZES.step)?,
-            multipliers: pieces(Self::SIZES.multipliers)?,
-            scratch: allocate(Self::SIZES.condense_scratch, 0.0)?,
-            gains: allocate(layout.nu * layout.nx, 0.0)?,
-        })
+    pub fn new(memory: &mut Allocator) -> Self {
+        let layout = &R::LAYOUT;
+        Self {
+            passes: Passes::new(layout, memory),
+            model: memory.zeros(layout.model),
+            quadratic: memory.zeros(layout.active_rates + 2 * layout.nr),
+            condensed: memory.zeros(Self::SIZES.condensed),
+            step: memory.zeros(Self::SIZES.step),
+            multipliers: memory.zeros(Self::SIZES.multipliers),
+            scratch: memory.zeros(Self::SIZES.condense_scratch),
+            gains: memory.zeros(layout.nu * layout.nx),
+        }
     }
 
     pub fn solve(&mut self, system: System<V>) {
