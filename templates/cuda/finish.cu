@@ -1,5 +1,3 @@
-constexpr Real STATUS_DIVERGED = 5;
-
 /// Makes the torques fit for the robot, and stores the solution and its duals. A thread per knot.
 GATO_KERNEL(WARP) finish(Arguments arguments) {
     const Problem problem(arguments);

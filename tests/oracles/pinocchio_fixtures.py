@@ -79,6 +79,10 @@ def main() -> None:
     )
     write("branched_locked", branched, replace(locked, friction=0.4, damping=0.0))
 
+    write("two_arms", FIXTURES / "two_arms.urdf", replace(tool, friction=0.1))
+    write("two_arms_payload", FIXTURES / "two_arms.urdf", tool, PAYLOAD)
+    write("humanoid", FIXTURES / "humanoid.urdf", tool)
+
     for urdf in sorted(FIXTURES.glob("tree_*.urdf")):
         write(urdf.stem, urdf, tool)
 

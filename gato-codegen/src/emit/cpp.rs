@@ -45,6 +45,7 @@ const PLAIN: &[&str] = &[
     "src/solver.cpp",
     "src/solver.hpp",
     "src/store.hpp",
+    "unity/host.cpp",
 ];
 
 /// More of those, unless CUDA is omitted.
@@ -76,13 +77,28 @@ const INSTRUCTION_SETS: [(Part, &str, usize, &[&str]); 3] = [
 
 /// What the library's sources need of g++ and clang, after any flags of the user's. In another
 /// order, clang warns of undoing `-ffast-math`.
-const FLAGS: [&str; 6] = [
+const FLAGS: [&str; 7] = [
     "-O2",
+    "-fno-tree-slp-vectorize",
     "-ffp-contract=off",
     "-fno-fast-math",
     "-fno-math-errno",
     "-fexceptions",
     "-fvisibility=hidden",
+];
+
+/// Passes of GCC that take a sixth of its time here and gain nothing: the compiler has already shared
+/// the subexpressions and chosen their order.
+const GCC_FLAGS: [&str; 9] = [
+    "-fno-code-hoisting",
+    "-fno-dse",
+    "-fno-gcse",
+    "-fno-ipa-icf",
+    "-fno-ipa-modref",
+    "-fno-lra-remat",
+    "-fno-rerun-cse-after-loop",
+    "-fno-schedule-insns2",
+    "-fno-tree-pre",
 ];
 
 /// The oldest that CUDA 13 compiles for. Its PTX runs on every later GPU.
@@ -108,6 +124,7 @@ pub(crate) fn cpp(program: &Program) -> Project {
         build => context! {
             sources => sources(instruction_sets.iter().map(|set| set.0), &plain),
             flags => Value::from_iter(FLAGS),
+            gcc_flags => Value::from_iter(GCC_FLAGS),
             nvcc => Value::from_iter(["-std=c++17", "-ptx", &format!("-arch={ARCHITECTURE}")]),
             architecture => ARCHITECTURE,
         },
@@ -166,10 +183,12 @@ fn solver_for(instruction_set: Part) -> String {
 /// Those of the CPU back end. The slowest to compile are first, for the sake of parallel builds.
 fn sources(instruction_sets: impl Iterator<Item = Part>, plain: &[&str]) -> Value {
     let solvers = instruction_sets.map(solver_for);
-    let rest = plain
-        .iter()
-        .filter(|path| path.starts_with("src/") && path.ends_with(".cpp"))
-        .filter(|path| !path.starts_with("src/cuda/"));
+    let units = [
+        "unity/host.cpp",
+        "src/control/functions.cpp",
+        "src/cpu/problem.cpp",
+    ];
+    let rest = units.iter().filter(|unit| plain.contains(unit));
     solvers.chain(rest.map(|&path| path.to_owned())).collect()
 }
 

@@ -2,6 +2,7 @@
 
 use super::records::{REPORT, STEP_SIZES, TOTALS, TRIAL, TRIAL_SUMS};
 use super::{Problem, Section, limits};
+use crate::interface::Status;
 use crate::options::Part;
 
 impl Problem<'_> {
@@ -42,6 +43,7 @@ impl Problem<'_> {
             ("trial_sums", TRIAL_SUMS),
             ("step_sizes", STEP_SIZES),
             ("report", REPORT.len()),
+            ("status_diverged", Status::Diverged as usize),
         ];
         let settings = [
             "state",

@@ -47,6 +47,7 @@ pub struct Layout {
     pub trial_sums: usize,
     pub step_sizes: usize,
     pub report: usize,
+    pub status_diverged: usize,
     pub settings_state: usize,
     pub settings_dt: usize,
     pub settings_source: usize,

@@ -15,7 +15,7 @@ from . import _cache, _options, _tools
 from ._errors import BuildError, ModelError
 
 # Raise it when the commands below change.
-_RECIPE = 1
+_RECIPE = 2
 _LOG_LINES = 30
 
 
@@ -70,6 +70,8 @@ def _build(
     )
     sources, flags, link_flags = (manifest[key] for key in ("sources", "flags", "link_flags"))
     flags += [f"-DGATO_NO_{other.upper()}" for other in _tools.INSTRUCTION_SETS if other != simd]
+    if platform.machine() == "x86_64" and _tools.is_recent_gcc(cxx):
+        flags += manifest["gcc_flags"]
     if nvcc:
         cuda = manifest["cuda"]
         _step([nvcc, *cuda["ptx"]], project, "set CUDACXX to another, or GATO_CUDA=OFF")

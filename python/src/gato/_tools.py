@@ -5,6 +5,7 @@ import functools
 import hashlib
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -62,6 +63,13 @@ def identity(command: Sequence[str]) -> list[object]:
     """What tells one compiler from another. The file's own figures notice an edited wrapper."""
     file = os.stat(command[0])
     return [command, file.st_size, file.st_mtime_ns, run([*command, "--version"]).stdout]
+
+
+def is_recent_gcc(command: Sequence[str]) -> bool:
+    """Whether a C++ compiler is g++ 11 or later."""
+    macros = run([*command, "-x", "c++", "-E", "-dM", os.devnull]).stdout
+    major = re.search(r"__GNUC__ (\d+)", macros)
+    return major is not None and int(major[1]) >= 11 and "__clang__" not in macros
 
 
 def _first_found(names: Sequence[str]) -> str | None:

@@ -30,6 +30,8 @@ pub enum Role {
     SpreadWeights,
     /// The problems that `ipopt_rates.json` records under the robot's name.
     RecordedOptima,
+    /// So many joints that the loops stay rolled, those of the limits and the guard among them.
+    Large,
     /// The two-link arm, with the controller's inputs.
     LightArm,
     /// The same arm with 900 times the mass.

@@ -35,9 +35,24 @@ gato_conformance::robots! {
     CartRk4: "../../tests/fixtures/cart.urdf", N = 9, integrator = rk4, rates = true,
         costs = [acceleration, shake = 0.01 * a * cos(q[1]) + 0.02 * a[0] + 0.001 * u + 0.1 * v[1] * position(tip)[0]]
         => [RecordedOptima, Cpp];
+    TwoArms: "../../tests/fixtures/two_arms.urdf", N = 12, tip = tool, damping = 0.3, friction = 0.1,
+        costs = [posture] => [Large, ClosedLoop, SpreadWeights, Cpp];
+    Humanoid: "../../tests/fixtures/humanoid.urdf", N = 5, tip = tool, damping = 0.3, precision = f64
+        => [Large, Cpp];
+}
+
+/// The large robots are here for code that no arm has, so they must not lose it unnoticed.
+fn assert_that_the_large_robots_reach_their_code() {
+    use gato_runtime::__private::Kernels;
+
+    let [two_arms, humanoid] = [TwoArms::CUDA, Humanoid::CUDA].map(|cuda| cuda.unwrap().source);
+    // Only rolled dynamics read the bodies' constants from tables.
+    assert!(two_arms.contains("NUMBERS20[") && humanoid.contains("NUMBERS20["));
+    assert!(two_arms.contains("RICCATI_ON_CHIP = 1;") && humanoid.contains("RICCATI_ON_CHIP = 0;"));
 }
 
 fn main() {
+    assert_that_the_large_robots_reach_their_code();
     assert_every_check_has_a_robot(robots::ALL.iter().chain(ALL));
     let targets = [
         RustTarget::on_the_cpu(),
