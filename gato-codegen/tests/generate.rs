@@ -153,3 +153,26 @@ fn the_library_gives_what_the_command_writes() {
         assert!(first_line.contains("tree_oblique.urdf"), "{path}");
     }
 }
+
+#[test]
+fn omitted_parts_are_not_in_the_project() {
+    let project = |omit: &str| {
+        let mut options = Options::new();
+        options.set("N", "8").unwrap().set("omit", omit).unwrap();
+        let project = Compiler::load(URDF, &options).unwrap().cpp().unwrap();
+        let files = project
+            .files()
+            .map(|(path, text)| format!("{path}\n{text}"));
+        files.collect::<String>()
+    };
+    let [whole, without_pcg, least] = ["", "pcg", "avx512, baseline, cuda"].map(project);
+    assert!(whole.contains("schur_factor") && !without_pcg.contains("schur_factor"));
+    for path in [
+        "src/cpu/avx512.cpp",
+        "src/cpu/baseline.cpp",
+        "src/cuda/kernels.cu",
+    ] {
+        assert!(whole.contains(path) && !least.contains(path), "{path}");
+    }
+    assert!(least.contains("src/cpu/avx2.cpp"));
+}

@@ -36,6 +36,14 @@ def test_options_reach_the_model(tree):
     assert_allclose(tree.dynamics([0, 0], [0.5, 50], [10, 4]), expected)
 
 
+def test_omitted_parts_are_refused_by_name():
+    arm = gato.compile(ARM, N=4, omit=["avx512", "avx2", "cuda"], warnings=False)
+    assert "AVX" not in arm.solver().describe()
+    for choice, part in [({"simd": "avx2"}, "avx2"), ({"backend": "cuda"}, "CUDA")]:
+        with pytest.raises(gato.UnavailableError, match=f"compiled without {part}"):
+            arm.solver(**choice)
+
+
 def test_options_bring_in_inputs(tree):
     assert tree.inputs["spare"].default.tolist() == [1, 2e-7]
     assert (tree.inputs["orientation"].default == np.eye(3)).all()

@@ -5,10 +5,10 @@
 //! is one step of inverse kinematics, which agrees with the goal and hurries the directions in
 //! which the tip is hard to move.
 
-use super::observe::{Path, STILL};
+use super::observe::Path;
 use super::record::Fields;
 use super::tuning::{APPROACH_RATE, SPARE_EMPHASIS};
-use super::{Control, TINY, sane, trace};
+use super::{Control, STILL, TINY, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, Vector};
 use crate::graph::{Expr, Function, Signature, dot, not};
 

@@ -105,6 +105,9 @@ const AMPLE_ACCELERATION: f64 = 200.0;
 /// No position, speed, acceleration, torque or inertia is this large.
 const ABSURD: f64 = 1e12;
 
+/// Below this speed, in rad/s or m/s, a joint counts as still.
+const STILL: f64 = 0.02;
+
 /// Added to a divisor that may be zero.
 const TINY: f64 = 1e-12;
 

@@ -6,7 +6,7 @@
 
 use super::record::Fields;
 use super::watchdog::{sensor_failed, sensor_just_failed};
-use super::{Control, TINY, decayed, filtered, sane, trace};
+use super::{Control, STILL, TINY, decayed, filtered, sane, trace};
 use crate::graph::{Expr, Function, dot, not};
 
 /// After a gap of this many seconds between steps, the motion in between teaches nothing.
@@ -24,9 +24,6 @@ const LARGEST_TRIM: f64 = 0.1;
 /// Readings are cut off at these positions and speeds, so that no arithmetic on them overflows.
 const FARTHEST: f64 = 1e6;
 const FASTEST: f64 = 1e3;
-
-/// Below this speed, in rad/s or m/s, a joint counts as still.
-pub(super) const STILL: f64 = 0.02;
 
 /// What the commands in force did over some time, starting from rest.
 pub(super) struct Path {

@@ -6,8 +6,7 @@
 //! the even rows alone, and both stop on the squared length of the same residual.
 
 use super::allocator::Allocator;
-use super::schur::dot;
-use super::table::{Table, reduce};
+use super::table::{Table, dot, reduce};
 use crate::kernels::Kernels;
 use crate::simd::{Lanes, Real, Vector, flatten_mut};
 

@@ -14,7 +14,7 @@ use std::any::Any;
 
 use super::allocator::Allocator;
 use super::pcg::Pcg;
-use super::table::Table;
+use super::table::{Table, dot};
 use crate::Simd;
 use crate::kernels::{Kernels, Layout};
 use crate::simd::{Lanes, Real, Vector, VectorUser};
@@ -323,16 +323,6 @@ impl<V: Vector> Schur<V> {
 #[inline(always)]
 fn first_column(row: usize, dense: usize) -> usize {
     if row < dense { 0 } else { row }
-}
-
-/// Over the length of `a`.
-#[inline(always)]
-pub(super) fn dot<V: Lanes>(a: &[V], b: &[V]) -> V {
-    let (b, mut sums) = (&b[..a.len()], [V::of(0.0); 2]);
-    for i in 0..a.len() {
-        sums = [sums[1], a[i].mul_add(b[i], sums[0])];
-    }
-    sums[0] + sums[1]
 }
 
 /// In place. A matrix that is not definite gives NaN.

@@ -160,6 +160,16 @@ impl<V> IndexMut<usize> for Table<V> {
     }
 }
 
+/// The inner product in each lane, over the length of `a`.
+#[inline(always)]
+pub(super) fn dot<V: Lanes>(a: &[V], b: &[V]) -> V {
+    let (b, mut sums) = (&b[..a.len()], [V::of(0.0); 2]);
+    for i in 0..a.len() {
+        sums = [sums[1], a[i].mul_add(b[i], sums[0])];
+    }
+    sums[0] + sums[1]
+}
+
 /// Combines a vector's lanes pairwise, in a fixed order.
 #[inline(always)]
 pub(super) fn reduce<V: Lanes>(mut vector: V, combine: impl Fn(V, V) -> V) -> V::Real {

@@ -30,7 +30,7 @@ macro_rules! operations {
             }
         )*
 
-        impl<V: Arithmetic> Arithmetic for super::portable::Pair<V> {$(
+        impl<V: Arithmetic> Arithmetic for super::Pair<V> {$(
             #[inline]
             unsafe fn $name($first: &Self $(, $rest: &Self)*) -> Self {
                 // SAFETY: a pair has the instructions of its halves.

@@ -209,6 +209,11 @@ pub trait Vector: Lanes {
     }
 }
 
+/// Twice as many lanes as `V`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Pair<V>(V, V);
+
 /// The width of [`Vector::Row`].
 pub(crate) const ROW: usize = 8;
 

@@ -3,8 +3,7 @@
 use std::arch::aarch64::*;
 
 use super::arithmetic::{Arithmetic, operators};
-use super::portable::Pair;
-use super::{Lanes, Vector};
+use super::{Lanes, Pair, Vector};
 
 lanes! {
     F32x4(float32x4_t): [f32; 4], "neon";

@@ -1,7 +1,7 @@
 //! Lanes without intrinsics: a scalar, and a pair of narrower vectors.
 
 use super::arithmetic::{Arithmetic, operators};
-use super::{Lanes, Vector};
+use super::{Lanes, Pair, Vector};
 
 macro_rules! operations {
     ($($name:ident($($argument:ident),*) $body:block)*) => {$(
@@ -64,11 +64,6 @@ macro_rules! scalar {
 
 scalar!(f32);
 scalar!(f64);
-
-/// Twice as many lanes as `V`.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Pair<V>(pub(super) V, pub(super) V);
 
 operators!(for [V: Lanes] Pair<V>);
 

@@ -3,8 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::arithmetic::{Arithmetic, operators};
-use super::portable::Pair;
-use super::{Lanes, ROW, Vector, pieces_mut};
+use super::{Lanes, Pair, ROW, Vector, pieces_mut};
 
 pub(super) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")

@@ -2,6 +2,7 @@
 
 mod plan;
 mod shape;
+mod workspace;
 
 use minijinja::{Value, context};
 

@@ -1,4 +1,4 @@
-//! How a problem is spread over threads, registers, shared memory and the workspace.
+//! How a problem is spread over threads, registers and shared memory.
 //!
 //! It depends on no device: every GPU from sm_75 on has the limits below.
 
@@ -27,7 +27,7 @@ pub(super) struct Shape {
     pub layout: Layout,
     sizes: HashMap<String, usize>,
     /// Of one number.
-    bytes: usize,
+    pub bytes: usize,
 }
 
 impl Shape {
@@ -72,11 +72,11 @@ impl Shape {
         block(self.entries(), ROOMY_THREADS)
     }
 
-    fn pack(&self) -> usize {
+    pub fn pack(&self) -> usize {
         16 / self.bytes
     }
 
-    fn reach(&self) -> usize {
+    pub fn reach(&self) -> usize {
         let layout = &self.layout;
         if layout.dense > layout.nx() {
             layout.nz()
@@ -85,7 +85,7 @@ impl Shape {
         }
     }
 
-    fn packs(&self, len: usize) -> usize {
+    pub fn packs(&self, len: usize) -> usize {
         len.div_ceil(self.pack())
     }
 
@@ -93,11 +93,11 @@ impl Shape {
         self.layout.knots / 2
     }
 
-    fn slots(&self) -> usize {
+    pub fn slots(&self) -> usize {
         self.pairs() * self.row()
     }
 
-    fn exchange(&self) -> usize {
+    pub fn exchange(&self) -> usize {
         2 * (self.slots() + self.row())
     }
 
@@ -127,7 +127,7 @@ impl Shape {
             .map_or(layout.nx() * (layout.nz() + 1), |_| layout.nq)
     }
 
-    fn record(&self) -> usize {
+    pub fn record(&self) -> usize {
         (self.entries() + self.map()).next_multiple_of(8)
     }
 
@@ -136,18 +136,18 @@ impl Shape {
     }
 
     /// Without rate limits, it is the same as [`Self::stage`].
-    fn precise_stage(&self) -> usize {
+    pub fn precise_stage(&self) -> usize {
         let layout = &self.layout;
         (layout.nx() + layout.nr + 1) * (layout.nz() + layout.nr)
     }
 
     /// A row for each of the map's, for each of their slopes, for each variable and for the pivot.
-    fn precise_rows(&self) -> usize {
+    pub fn precise_rows(&self) -> usize {
         let width = self.layout.nz() + self.layout.nr + 1;
         (2 * self.layout.nz() + width + 1) * width
     }
 
-    fn figures(&self) -> usize {
+    pub fn figures(&self) -> usize {
         (self.size("step_sizes") + 1) * self.size("trial") + self.size("totals")
     }
 
@@ -178,75 +178,6 @@ impl Shape {
             ("riccati_threads", self.riccati_threads(), ""),
             ("riccati_on_chip", on_chip(self.stage() + 2 * self.map()), "whether a stage fits shared memory"),
         ]
-    }
-
-    /// The arrays that every solver has, by their lengths.
-    #[rustfmt::skip]
-    fn common_arrays(&self) -> Vec<Constant> {
-        let (nx, nz, stride) = (self.layout.nx(), self.layout.nz(), self.size("stride"));
-        vec![
-            ("at_pending", 1, "whether the linear solver has work"),
-            ("at_replaced", nx, "the warm start's first state"),
-            ("at_limit_totals", self.size("totals"), "the limits' share of the totals"),
-            ("at_figures", self.groups() * self.figures(), "[group][figure]"),
-            ("at_z", nz * stride, "the trajectory"),
-            ("at_dz", nz * stride, "the step"),
-            ("at_lambda", nx * stride, "its multipliers"),
-            ("at_model", self.size("model") * stride, "from `linearise`"),
-            ("at_active", self.size("active") * stride, "from `activate`"),
-            ("at_springs", self.size("springs"), "from `springs`"),
-            ("at_y", self.layout.ny() * stride, "the limits' duals"),
-            ("at_kept_y", self.layout.ny() * stride, "those of the last solve"),
-        ]
-    }
-
-    #[rustfmt::skip]
-    fn solver_arrays(&self, pcg: bool) -> Vec<Constant> {
-        let (layout, stride) = (&self.layout, self.size("stride"));
-        if !pcg {
-            return vec![
-                ("at_records", layout.knots * self.record(), "[knot][RECORD]"),
-                ("at_stages", layout.knots * self.precise_stage(), "[knot][STAGE], or [knot][PRECISE_STAGE]"),
-                ("at_precise", self.precise_rows() * 8 / self.bytes, "the precise sweep's matrices, in double"),
-            ];
-        }
-        let (nx, nz, lower) = (layout.nx(), layout.nz(), |n: usize| n * (n - 1) / 2);
-        let padded = |len| self.packs(len) * self.pack();
-        vec![
-            ("at_warm", nx * stride, "the multipliers of the last step taken"),
-            ("at_kept_warm", nx * stride, "those of the last solve"),
-            ("at_factor", (nz + lower(layout.dense)) * stride, "C"),
-            ("at_slope", padded(nz) * stride, "[pack][STRIDE]"),
-            ("at_scaling", (nx + lower(nx)) * stride, "L"),
-            ("at_scaled", nx * (padded(nz) + padded(self.reach())) * stride, "U and W"),
-            ("at_links", 4 * self.row() * self.slots(), "E"),
-            ("at_vector", 2 * self.slots(), "[knot][ROW]: PCG's right-hand side, then its solution"),
-            ("at_exchange", self.exchange(), "PCG's shared vectors, if they are not on chip"),
-            ("at_private", 4 * self.slots(), "its others, if a thread has several slots"),
-        ]
-    }
-
-    /// Each array's offset, and the whole size. Arrays start on a line of the cache.
-    fn offsets(&self, pcg: bool) -> (Vec<Constant>, usize) {
-        let (mut arrays, mut end) = (self.common_arrays(), 0);
-        arrays.extend(self.solver_arrays(pcg));
-        for (_, len, _) in &mut arrays {
-            (*len, end) = (end, end + len.next_multiple_of(32));
-        }
-        (arrays, end)
-    }
-
-    pub fn workspace_size(&self, pcg: bool) -> usize {
-        self.offsets(pcg).1
-    }
-
-    /// The linear solvers' arrays overlap, as a solver has only one of them.
-    pub fn workspace(&self) -> Vec<Constant> {
-        let ((mut all, riccati), (with_pcg, pcg)) = (self.offsets(false), self.offsets(true));
-        all.push(("riccati_workspace", riccati, ""));
-        all.extend(&with_pcg[self.common_arrays().len()..]);
-        all.push(("pcg_workspace", pcg, ""));
-        all
     }
 }
 
