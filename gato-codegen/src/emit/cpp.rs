@@ -186,6 +186,7 @@ fn sources(instruction_sets: impl Iterator<Item = Part>, plain: &[&str]) -> Valu
     let units = [
         "unity/host.cpp",
         "src/control/functions.cpp",
+        "src/control/interface.cpp",
         "src/cpu/problem.cpp",
     ];
     let rest = units.iter().filter(|unit| plain.contains(unit));

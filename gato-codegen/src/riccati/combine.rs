@@ -1,7 +1,7 @@
 //! A knot's own cost, plus the cost to go from the state that it leads to.
 
-use super::added;
 use super::shape::Shape;
+use super::{added, apart};
 use crate::graph::{Array, Expr, Index, Loops, PIECE};
 
 /// Where every block of the next state is scaled, each row of the sum is formed as it is read.
@@ -56,7 +56,13 @@ impl<'a> Combined<'a> {
         if let Some(hessian) = &self.hessian {
             return hessian.slice(at, width);
         }
-        let mut sum = self.own.slice(at, width);
+        // Beside a heavy weight, each sum rounds at that weight's size. A rolled sweep has the time to
+        // add the cost to go in one.
+        let (own, zero) = (self.own.slice(at, width), vec![Expr::ZERO; width]);
+        let (mut sum, last) = match shape.loops {
+            Loops::Unrolled => (own, None),
+            Loops::Rolled => (zero, Some(own)),
+        };
         for (state, next) in shape.next.iter().enumerate() {
             let share = next.share(block, self.h);
             if !share.is_zero() {
@@ -71,7 +77,10 @@ impl<'a> Combined<'a> {
                 added(sum, entry, &self.product_row(state, l))
             });
         }
-        sum
+        match last {
+            Some(own) => added(own, Expr::ONE, &apart(sum)),
+            None => sum,
+        }
     }
 
     /// The gradient, as a line.

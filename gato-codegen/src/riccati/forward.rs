@@ -1,7 +1,7 @@
 //! The forward pass: a knot's control and costate from its state, and then the next state.
 
-use super::added;
 use super::shape::{Multiplier, Shape};
+use super::{added, apart};
 use crate::graph::{Expr, Loops, Signature};
 
 pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
@@ -87,8 +87,4 @@ pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
         }
         carried.set_slice(shape.start(block), &sum);
     }
-}
-
-fn apart(row: Vec<Expr>) -> Vec<Expr> {
-    row.into_iter().map(Expr::apart).collect()
 }

@@ -32,3 +32,8 @@ fn added(sum: Vec<Expr>, scale: Expr, row: &[Expr]) -> Vec<Expr> {
         .map(|(s, &x)| s + scale * x)
         .collect()
 }
+
+/// A row that later sums do not open up.
+fn apart(row: Vec<Expr>) -> Vec<Expr> {
+    row.into_iter().map(Expr::apart).collect()
+}

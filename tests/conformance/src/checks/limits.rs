@@ -5,7 +5,7 @@ use gato_runtime::Status;
 use super::numerics::indy_at_rest;
 use crate::oracle::sum;
 use crate::task::Case;
-use crate::{Config, Subject, fixture, largest, numbers, relative_error};
+use crate::{Config, Role, Subject, fixture, largest, numbers, relative_error};
 
 pub fn limited(case: &Case) -> Config {
     Config {
@@ -117,8 +117,15 @@ pub fn the_plant_stays_within_limits(case: &Case) {
         worst(&|x| largest(&sum(&x[..n], -0.35, &vec![1.0; n]))),
         worst(&|x| largest(&x[n..])),
     );
+    // The large robot's steps are of 20 ms, over which the guard's prediction has the known error that
+    // docs/limits.md gives.
+    let fastest = if case.robot.plays(Role::Large) {
+        1.07
+    } else {
+        1.05
+    };
     assert!(
-        (0.34..0.37).contains(&reach) && (0.95..1.05).contains(&speed),
+        (0.34..0.37).contains(&reach) && (0.95..fastest).contains(&speed),
         "{reach} {speed}"
     );
 }
