@@ -182,11 +182,11 @@ bundle!(Transform {
 });
 
 impl Transform {
-    pub fn to_parent(&self, vector: Vector) -> Vector {
+    pub fn to_parent(self, vector: Vector) -> Vector {
         self.fixed.times(self.spin.times(vector))
     }
 
-    pub fn to_child(&self, vector: Vector) -> Vector {
+    pub fn to_child(self, vector: Vector) -> Vector {
         let turned = self.fixed.transposed().times(vector);
         self.spin.transposed().times(turned)
     }

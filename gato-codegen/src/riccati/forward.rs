@@ -19,17 +19,17 @@ pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
     let x = carried.slice(0, state);
     let entries = loops.array(&x);
     // Short sums side by side shorten the chain of dependent operations from knot to knot.
-    let halves = match loops {
-        Loops::Unrolled => vec![0..shape.block / 2, shape.block / 2..shape.block],
-        Loops::Rolled => Vec::from_iter([0..shape.block]),
+    let longest = match loops {
+        Loops::Unrolled => shape.block.div_ceil(2),
+        Loops::Rolled => shape.block,
     };
     let mut first = stage.slice(shape.linear(), shape.line());
     let mut line = vec![Expr::ZERO; shape.line()];
     for block in 0..w {
         let mut sum = vec![Expr::ZERO; shape.line()];
-        for half in halves.clone() {
+        for from in (0..shape.block).step_by(longest) {
             let start = std::mem::replace(&mut first, vec![Expr::ZERO; shape.line()]);
-            let part = loops.fold(half, start, |i, sum| {
+            let part = loops.fold(from..shape.block.min(from + longest), start, |i, sum| {
                 let entry = entries.element(shape.start(block), i);
                 added(
                     sum,

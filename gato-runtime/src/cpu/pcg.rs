@@ -157,7 +157,7 @@ mod tests {
 
     /// Solves `[1 e; e 1] x = [3; 1]`, in the first row of two constraints.
     fn solve(e: f64) -> (usize, [f64; 2]) {
-        let mut pcg = Pcg::<f64>::new(3, 4).unwrap();
+        let mut pcg = Pcg::<f64>::new(3, 4, &mut Allocator::default());
         pcg.links.set(0, 0, e);
         pcg.residual.set(0, 0, 3.0);
         pcg.residual.set(0, 1, 1.0);
