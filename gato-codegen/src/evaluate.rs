@@ -3,13 +3,14 @@
 use crate::Compiler;
 use crate::dynamics::Tree;
 use crate::graph::Function;
+use crate::interface::QUATERNION_TOLERANCE;
 use crate::options::Precision;
 use crate::problem::model_functions;
 
 /// Interprets the tapes that the targets print.
 #[doc(hidden)]
 pub struct Evaluator {
-    joints: usize,
+    sizes: [usize; 3],
     gradient: Function,
     tip: Function,
 }
@@ -31,7 +32,7 @@ impl Evaluator {
         let tree = Tree::new(compiler.tree.model.clone(), snap);
         let [_, gradient, _, tip, _] = model_functions(&tree, Precision::F64);
         Self {
-            joints: tree.dof(),
+            sizes: [tree.positions(), tree.dof(), tree.model.motors().len()],
             gradient,
             tip,
         }
@@ -39,10 +40,27 @@ impl Evaluator {
 
     /// The number of degrees of freedom.
     pub fn joints(&self) -> usize {
-        self.joints
+        self.sizes[1]
     }
 
-    /// `q`, `v` and `u` have one value per joint.
+    /// The lengths of `q`, `v` and `u`.
+    pub fn sizes(&self) -> [usize; 3] {
+        self.sizes
+    }
+
+    /// Says what is wrong with the quaternion of a floating base, if anything is.
+    pub fn quaternion_fault(&self, q: &[f64]) -> Option<String> {
+        let quaternion = q.get(3..7).filter(|_| self.sizes[0] > self.sizes[1])?;
+        let length = quaternion.iter().map(|x| x * x).sum::<f64>().sqrt();
+        ((length - 1.0).abs() > QUATERNION_TOLERANCE).then(|| {
+            format!(
+                "`q` has a quaternion of length {length:?} at index 3; the base's position is \
+                 followed by x, y, z, w of length 1"
+            )
+        })
+    }
+
+    /// `q`, `v` and `u` have those lengths.
     pub fn evaluate(&self, q: &[f64], v: &[f64], u: &[f64], wrench: &[f64; 6]) -> Evaluation {
         let mut outputs = self.gradient.call(&[q, v, u, wrench]).into_iter().skip(4);
         let mut next = || outputs.next().unwrap_or_default();

@@ -10,6 +10,21 @@ use crate::problem::{Problem, Sweep, model_functions};
 /// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
 const MAX_RK4_JOINTS: usize = 16;
 
+/// Refuses the options that count on a motor for every degree of freedom.
+fn check_underactuated(options: &Options) -> Result<(), Error> {
+    let (option, remedy) = if options.integrator == Integrator::Rk4 {
+        ("integrator", "use one of the others in place of rk4")
+    } else if options.rates {
+        ("rates", "leave it out")
+    } else if options.controller {
+        ("controller", "leave it out, and use the solver itself or a walker")
+    } else {
+        return Ok(());
+    };
+    let fault = "does not suit a robot with passive joints, a floating base or feet";
+    Err(Error::option(option, format!("{fault}; {remedy}")))
+}
+
 /// Everything that a target prints.
 pub(crate) struct Program<'a> {
     /// An identifier in every target's language.
@@ -44,6 +59,9 @@ impl<'a> Program<'a> {
                 tree.dof(),
             );
             return Err(Error::option("integrator", message));
+        }
+        if tree.model.is_underactuated() {
+            check_underactuated(options)?;
         }
         let problem = Problem::new(tree, options, knots)?;
         Ok(Self {

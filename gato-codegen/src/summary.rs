@@ -14,6 +14,13 @@ pub struct Summary {
     pub name: String,
     pub tip: String,
     pub gravity: [f64; 3],
+    /// The mass of a floating base.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floating_base: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub passive: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub contacts: Vec<String>,
     pub joints: Vec<JointSummary>,
     pub base_links: Vec<String>,
     pub bodies: Vec<BodySummary>,
@@ -139,10 +146,15 @@ impl Summary {
             stiffness: joint.stiffness,
             preload: joint.preload,
         });
+        let passive = model.joints.iter().filter(|joint| joint.passive);
+        let feet = model.contacts.iter();
         Ok(Self {
             name: model.name.clone(),
             tip: model.frames[model.tip].name.clone(),
             gravity: model.gravity,
+            floating_base: model.base.map(|base| base.mass),
+            passive: passive.map(|joint| joint.name.clone()).collect(),
+            contacts: feet.map(|&foot| model.frames[foot].name.clone()).collect(),
             joints: joints.collect(),
             base_links: links(model, None),
             bodies: bodies.collect(),

@@ -171,6 +171,9 @@ impl<R: Robot> Builder<R> {
     fn check(&self) -> Result<(), Error> {
         check_count("batch", self.batch, MAX_BATCH)?;
         check_count("threads", self.threads.unwrap_or(1), MAX_THREADS)?;
+        if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.underactuated > 0 {
+            return Err(Error::argument("linear_solver", fault::no_pcg_without_motors()));
+        }
         if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.has_acceleration() {
             return Err(Error::argument("linear_solver", fault::no_pcg()));
         }
@@ -239,7 +242,7 @@ pub(crate) fn check_step<R: Robot>(dt: f64) -> Result<(), Error> {
     }
     let longest = R::LONGEST_STEP;
     let mut fault = fault::step(dt, format!("{longest:.3e}"));
-    if R::THETA.is_none() && dt > longest {
+    if R::THETA.is_none() && R::LAYOUT.underactuated == 0 && dt > longest {
         fault += fault::unstable_step();
     }
     Err(Error::argument("dt", fault))

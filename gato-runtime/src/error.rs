@@ -1,6 +1,7 @@
 //! What a solver says when it cannot do as asked, and the checks that all arguments share.
 
-use crate::interface::{Rule, Terms, fault};
+use crate::interface::{QUATERNION_TOLERANCE, Rule, Terms, fault};
+use crate::kernels::Layout;
 
 /// Why a call failed. After an error, a solver is as it was before the call.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -60,6 +61,22 @@ pub(crate) fn check_count(argument: &'static str, count: usize, most: usize) -> 
 
 pub(crate) fn check_finite(argument: &'static str, values: &[f64]) -> Result<(), Error> {
     Rule::Finite.check(argument, values)
+}
+
+/// Checks the quaternion of a floating base, in each `width` of the `values`.
+pub(crate) fn check_base(
+    argument: &'static str,
+    layout: &Layout,
+    values: &[f64],
+    width: usize,
+) -> Result<(), Error> {
+    for at in (3..values.len() * layout.floating).step_by(width) {
+        let length = values[at..][..4].iter().map(|x| x * x).sum::<f64>().sqrt();
+        if (length - 1.0).abs() > QUATERNION_TOLERANCE {
+            return Err(Error::argument(argument, fault::base_quaternion(length, at)));
+        }
+    }
+    Ok(())
 }
 
 impl Rule {

@@ -64,10 +64,13 @@ pub use world::{Shaped, Solid};
 /// |---|---|
 /// | `N` | knots in the horizon, from 2: N states and N-1 controls. Required |
 /// | `name` | the type's name. By default the file's, in upper camel case |
-/// | `tip` | the link, body or site that tracks the goal. May be left out where the tree has one leaf |
+/// | `tip` | the link, body or site that tracks the goal. May be left out where the tree has one leaf, or the base floats |
 /// | `integrator` | `semi_implicit_euler` (default), `explicit_euler`, `trapezoidal` or `rk4` |
 /// | `precision` | `f32` (default) or `f64` |
 /// | `lock` | joints to hold still: `["wheel", "finger" = 0.02]` |
+/// | `base` | `floating` or `fixed`. By default it floats if the file has a free joint for it |
+/// | `passive` | joints that have no motor: `["pole"]` |
+/// | `contacts` | links that are point feet: `["FL_foot", "FR_foot"]` |
 /// | `gravity` | in the root link's axes; MJCF's own, or `[0, 0, -9.81]` |
 /// | `armature` | rotor inertia: `true` for the file's (default), `false`, one value, or a list with one per joint |
 /// | `damping` | `true` for the file's (default), `false`, one value or a list |
@@ -88,8 +91,9 @@ pub use world::{Shaped, Solid};
 /// | `omit` | parts to leave out, for a shorter build: any of `[avx512, avx2, baseline, pcg, cuda, planner]` |
 /// | `warnings` | `false` silences what is doubtful in the model |
 ///
-/// A residual is made of `q`, `v`, `a`, `u`, `goal`, `pi`, parameters, numbers, `[lists]`,
-/// indexing, `+ - * /`, `position(link)`, `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,
+/// A residual is made of `q`, `v`, `a`, `u`, `goal`, `com`, `com_velocity`, `pi`, parameters, numbers, `[lists]`,
+/// indexing, `+ - * /`, `position(link)`, `velocity(link)`, `angular_velocity(link)`, `force(foot)`,
+/// `x_axis(link)`, `y_axis(link)`, `z_axis(link)`, `dot`, `cross`,
 /// `norm`, `sin`, `cos` and `hinge`. A link is `tip` or a name in quotes. A parameter `radius` and
 /// a cost `avoid` give the type the [`Input`]s `RADIUS` and `AVOID_WEIGHT`. A constraint joins two residuals
 /// by `<=`, `>=` or `==`, and one named `above` gives the input `ABOVE_STIFFNESS`.

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use crate::error::{Error, check_vector};
+use crate::error::{Error, check_base, check_vector};
 use crate::interface::fault;
 use crate::kernels::Kernels;
 
@@ -11,18 +11,26 @@ use crate::kernels::Kernels;
 /// Joints are in state order. Units are SI, so a turning joint has radians and newton metres, and a
 /// sliding one has metres and newtons. A wrench is 6 numbers: the force and then the torque on the tip,
 /// in world axes. These functions compute in `f64` whatever the solver's precision, and leave out any
-/// payload.
+/// payload and any feet.
+///
+/// A floating base comes first in `q` and `v`, as Pinocchio's free flyer does. In `q` it has its position
+/// and its quaternion x, y, z, w in the world, and in `v` its linear and then its angular velocity in
+/// its own axes.
 pub trait Robot: Kernels + Sized + Send + Sync + 'static {
     /// The number of joint positions, which is the length of `q`.
     const NQ: usize;
     /// The number of joint velocities, which is the length of `v`.
     const NV: usize;
-    /// The number of joint torques, which is the length of `u`.
+    /// The number of motors, which is the length of `u`.
     const NU: usize;
     /// The number of knots in the horizon. A plan has `N` states and `N - 1` controls.
     const N: usize;
     /// The joints' names, in state order.
     const JOINTS: &'static [&'static str];
+    /// The names of the joints that have a motor, in the order of `u`.
+    const MOTORS: &'static [&'static str];
+    /// The names of the links that are point feet, in the order of `contacts`.
+    const FEET: &'static [&'static str];
     /// The links' names. Those of an MJCF model are its bodies and its sites.
     const LINKS: &'static [&'static str];
 
@@ -30,8 +38,10 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
     type State: Array;
     /// A velocity or an acceleration for each joint, `[f64; NV]`.
     type Velocity: Array;
-    /// A torque for each joint, `[f64; NU]`.
+    /// A torque for each motor, `[f64; NU]`.
     type Control: Array;
+    /// A force on each foot, which is three numbers for each of the [`FEET`](Self::FEET).
+    type Forces: Array;
 
     /// Returns the joints' accelerations at positions `q` and velocities `v`, under torques `u`.
     ///
@@ -68,7 +78,8 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         })
     }
 
-    /// Returns the torques that give accelerations `a` at positions `q` and velocities `v`.
+    /// Returns the torques that give accelerations `a` at positions `q` and velocities `v`. It leaves out
+    /// what a passive joint or a floating base would need.
     ///
     /// # Errors
     /// If an argument has the wrong length or is not finite.
@@ -90,7 +101,7 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
     /// # Errors
     /// If `q` has the wrong length or is not finite.
     fn tip(q: &[f64]) -> Result<Tip<Self>, Error> {
-        check_vector("q", q, Self::NQ)?;
+        check_positions::<Self>(q)?;
         let mut tip = Tip {
             position: [0.0; 3],
             rotation: [0.0; 9],
@@ -109,15 +120,20 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         let unknown = || Error::argument("link", fault::unknown_link(Self::LINKS.join(", ")));
         let index = Self::LINKS.iter().position(|&name| name == link);
         let index = index.ok_or_else(unknown)? as f64;
-        check_vector("q", q, Self::NQ)?;
+        check_positions::<Self>(q)?;
         let (mut position, mut rotation) = ([0.0; 3], [0.0; 9]);
         Self::link_kinematics(index, q, &mut position, &mut rotation);
         Ok(LinkPose { position, rotation })
     }
 }
 
-fn check_motion<R: Robot>(q: &[f64], v: &[f64], wrench: &[f64]) -> Result<(), Error> {
+fn check_positions<R: Robot>(q: &[f64]) -> Result<(), Error> {
     check_vector("q", q, R::NQ)?;
+    check_base("q", &R::LAYOUT, q, R::NQ)
+}
+
+fn check_motion<R: Robot>(q: &[f64], v: &[f64], wrench: &[f64]) -> Result<(), Error> {
+    check_positions::<R>(q)?;
     check_vector("v", v, R::NV)?;
     check_vector("wrench", wrench, 6)
 }
@@ -129,7 +145,8 @@ fn check_motion<R: Robot>(q: &[f64], v: &[f64], wrench: &[f64]) -> Result<(), Er
 pub struct Gradient {
     /// The `NV` accelerations.
     pub a: Vec<f64>,
-    /// The `NV` by `NV` derivatives with respect to position.
+    /// The `NV` by `NV` derivatives with respect to position. Those of a floating base are by a small
+    /// motion in its own axes, as its velocity gives.
     pub da_dq: Vec<f64>,
     /// The `NV` by `NV` derivatives with respect to velocity.
     pub da_dv: Vec<f64>,

@@ -111,6 +111,15 @@ impl<'a, R: Robot> Plan<'a, R> {
         (0..R::N - 1).map(move |knot| plan.column(R::LAYOUT.nx, knot))
     }
 
+    /// Returns the ground's forces on the [feet](Robot::FEET) from each knot to the next, in order of time.
+    /// Each has three numbers for every foot, in N and in world axes.
+    pub fn forces(
+        &self,
+    ) -> impl ExactSizeIterator<Item = R::Forces> + DoubleEndedIterator + use<'a, R> {
+        let plan = *self;
+        (0..R::N - 1).map(move |knot| plan.column(R::LAYOUT.swept, knot))
+    }
+
     /// Returns the `NU` rows of the feedback gain `K` in `u = control + K (x - state)`, for a faster
     /// inner loop. They come from the last iteration's Riccati backward pass, so with PCG this is
     /// `None`. A solve of no iterations gives zeros.
@@ -162,7 +171,8 @@ impl<'a, R: Robot> Plan<'a, R> {
 
     /// Returns each written constraint's name, and the most by which the plan breaks it, in its own unit.
     /// With `collision = true`, the last is `"collision"`: the most by which a sphere is inside its
-    /// [margin](crate::Input::COLLISION_MARGIN), in metres. The first state does not count, as it is given.
+    /// [margin](crate::Input::COLLISION_MARGIN), in metres. A robot with feet has `"friction_cone"` in
+    /// its place, in N. The first state does not count, as it is given.
     pub fn constraint_violations(
         &self,
     ) -> impl ExactSizeIterator<Item = (&'static str, f64)> + use<'a, R> {
@@ -202,7 +212,7 @@ impl<'a, R: Robot> Plan<'a, R> {
             && let (first, knots) = remote.first_knots(problem)
             && knot < knots
         {
-            return collect(first[row * knots + knot..].iter().step_by(knots));
+            return collect(first[row * knots..].iter().skip(knot).step_by(knots));
         }
         column::<R, A>(self.rows(), row, knot)
     }
@@ -211,7 +221,7 @@ impl<'a, R: Robot> Plan<'a, R> {
 /// One knot's values in a trajectory of `[row][stride]`, from `row` on.
 pub(crate) fn column<R: Robot, A: Array>(trajectory: &[R::Real], row: usize, knot: usize) -> A {
     let stride = R::LAYOUT.stride;
-    collect(trajectory[row * stride + knot..].iter().step_by(stride))
+    collect(trajectory[row * stride..].iter().skip(knot).step_by(stride))
 }
 
 fn collect<'v, A: Array, T: Real>(values: impl Iterator<Item = &'v T>) -> A {

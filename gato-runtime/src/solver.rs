@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::builder::check_step;
 use crate::device::{Device, Effort, Setup, allocate};
-use crate::error::{check_finite, check_room};
+use crate::error::{check_base, check_finite, check_room};
 use crate::inputs::{Per, Store, check_length};
 use crate::interface::{MAX_ITERATIONS, Rule, fault};
 use crate::simd::{Lanes, Real};
@@ -294,7 +294,7 @@ impl<R: Robot> Solver<R> {
 
     /// Steps each problem's model, with its wrench and payload, by `dt` seconds. `states` and
     /// `controls` each hold one value for the whole batch, or one for each problem in turn. `next`
-    /// receives `NQ + NV` numbers for each problem.
+    /// receives `NQ + NV` numbers for each problem. Any feet are as at the schedule's first knot.
     ///
     /// # Errors
     /// If a length or a value is wrong, or the GPU fails.
@@ -313,6 +313,7 @@ impl<R: Robot> Solver<R> {
             check_length(name, values.len(), width, width, batch)?;
             check_finite(name, values)?;
         }
+        check_base("states", layout, states, layout.nx)?;
         check_room("next", next, layout.nx * batch)?;
         check_step::<R>(dt)?;
 
@@ -321,10 +322,10 @@ impl<R: Robot> Solver<R> {
             .chunks(layout.nx)
             .cycle()
             .zip(controls.chunks(layout.nu).cycle());
-        for (z, (x, u)) in z.chunks_mut(layout.nz).zip(given) {
-            z.iter_mut()
-                .zip(x.iter().chain(u))
-                .for_each(|(z, &x)| *z = Lanes::of(x));
+        for (problem, (z, (x, u))) in z.chunks_mut(layout.nz).zip(given).enumerate() {
+            let values = x.iter().chain(u).map(|&x| Lanes::of(x));
+            let values = values.chain(self.store.first_stance(problem));
+            z.iter_mut().zip(values).for_each(|(z, x)| *z = x);
         }
         self.store
             .submit(|device, changed| device.simulate(changed, Lanes::of(dt), z, stepped))?;

@@ -22,13 +22,14 @@ struct PreciseKnot {
     ChangingHessian hessian;
     double h;
 
-    /// The step of the next position, of the next speed or of the torque, by row.
+    /// The step of the next position, of the next speed, of the torque or of the force, by row.
     GATO_INLINE double map(int row, int c) const {
-        const int joint = row % NV;
-        if (EULER ? row >= NX : row < NX) {
-            if (c == UNIT) return EULER ? -hessian.model[MODEL_DEFECT + NQ + joint] : hessian.model[MODEL_DEFECT + row];
+        const int joint = row < NQ ? row : row < NX ? row - NQ : row - NX;
+        if (EULER ? row >= NX : row < NX || row >= SWEPT) {
+            const int stored = EULER ? joint : row < NX ? row : row - NU;
+            if (c == UNIT) return EULER ? -hessian.model[MODEL_DEFECT + NQ + joint] : hessian.model[MODEL_DEFECT + stored];
             if (c >= NX && c < STATES) return 0;
-            return hessian.model[MODEL_JACOBIAN + (EULER ? joint : row) * NZ + (c < NX ? c : c - NR)];
+            return hessian.model[MODEL_JACOBIAN + stored * SWEPT + (c < NX ? c : c - NR)];
         }
         if (row >= NQ) return c == STATES + joint;
         if (c == UNIT) return hessian.model[MODEL_DEFECT + row];
@@ -38,8 +39,10 @@ struct PreciseKnot {
     /// The slope of the cost by its variable `i`, when only its first `free` variables move.
     GATO_INLINE double slope(const double* map, int i, int c, int free) const {
         double sum = c == UNIT ? hessian.quadratic[i] : 0;
+        const bool is_force = i >= SWEPT && i < NZ;
+        const int first = i < DENSE ? 0 : is_force ? i - (i - SWEPT) % 3 : i;
 #pragma unroll 1
-        for (int j = i < DENSE ? 0 : i; j < (i < DENSE ? min(DENSE, free) : i + 1); ++j) {
+        for (int j = first; j < (i < DENSE ? min(DENSE, free) : is_force ? first + 3 : i + 1); ++j) {
             const int row = j < NZ ? j : NQ + j - NZ;
             const double step = j < NX ? c == j : map[row * COLUMNS + c] - (j >= NZ && c == row);
             sum += hessian(i, j) * step;

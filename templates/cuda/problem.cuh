@@ -102,7 +102,7 @@ private:
     }
 };
 
-/// The cost's Hessian over one knot's `(q, v, u)` and, if NC is more than NZ, its speed change.
+/// The cost's Hessian over one knot's `(q, v, u, f)` and, if NC is more than NZ, its speed change.
 template <class Quadratic>
 struct HessianOver {
     Frozen<STRIDE> model;
@@ -111,8 +111,13 @@ struct HessianOver {
     GATO_INLINE Real operator()(int i, int j) const {
         const int row = max(i, j), column = min(i, j);
         if (row == column) return quadratic[MODEL_DIAGONAL + row];
-        if (row >= DENSE) return 0;
-        return GENERAL > 0 ? quadratic[ACTIVE_LOWER + lower(row, column)] : model[MODEL_LOWER + lower(row, column)];
+        if (row < DENSE) {
+            return GENERAL > 0 ? quadratic[ACTIVE_LOWER + lower(row, column)] : model[MODEL_LOWER + lower(row, column)];
+        }
+        // Beyond the dense block, only the three forces of a foot are coupled.
+        const int foot = (row - SWEPT) / 3, first = SWEPT + 3 * foot;
+        if (FOOT_BLOCKS == 0 || row < SWEPT || row >= NZ || column < first) return 0;
+        return quadratic[ACTIVE_LOWER + lower(DENSE, 0) + 3 * foot + lower(row - first, column - first)];
     }
 };
 

@@ -1,4 +1,4 @@
-// What the sweep keeps of a knot is its stage, `[NX + 1][NZ]`: times `(dq, dv, 1)`, it gives the
+// What the sweep keeps of a knot is its stage, `[NX + 1][SWEPT]`: times `(dq, dv, 1)`, it gives the
 // costate and then `w`. So it holds the cost to go, `P` and `p`, and the feedback, `K` and `k`.
 
 constexpr int ENTRY_TURNS = (ENTRIES + RICCATI_THREADS - 1) / RICCATI_THREADS;
@@ -29,7 +29,7 @@ struct Influence {
 GATO_FUNCTION Real integrated(Entry entry, const Real* next, const Real* defect, Real h) {
     const Influence a(entry.row, h), b(entry.column, h);
     const auto slope = [&](int row) {
-        const Real* at = next + row * NZ + b.joint;
+        const Real* at = next + row * SWEPT + b.joint;
         return mul_add(b.position, at[0], b.speed * at[NV]);
     };
     if (entry.row < ONE) return mul_add(a.position, slope(a.joint), a.speed * slope(NV + a.joint));
@@ -41,8 +41,9 @@ GATO_FUNCTION Real integrated(Entry entry, const Real* next, const Real* defect,
 
 /// Fills the stages, from the last to the first. Each thread keeps its entries in registers.
 GATO_FUNCTION void sweep_back(const Problem& problem, Real h) {
-    __shared__ Real on_chip[RICCATI_ON_CHIP ? STAGE : 1], map[MAP], mapped[EULER ? 1 : MAP];
-    __shared__ Real pivot_rows[2][NZ + 1];
+    __shared__ Real on_chip[RICCATI_ON_CHIP ? STAGE : 1], maps[!MAP_ON_CHIP ? 1 : EULER ? MAP : 2 * MAP];
+    Real *const map = MAP_ON_CHIP ? maps : problem.array(AT_MAPS), *const mapped = map + MAP;
+    __shared__ Real pivot_rows[2][SWEPT + 1];
     Entry entries[ENTRY_TURNS];
     Real values[ENTRY_TURNS] = {}, coming[ENTRY_TURNS] = {}, coming_map[MAP_TURNS] = {};
     const auto fetch = [&](int knot) {
@@ -71,17 +72,17 @@ GATO_FUNCTION void sweep_back(const Problem& problem, Real h) {
                 });
             } else {
                 share_out<MAP>([&](int, int i) {
-                    const int row = i / (NZ + 1), column = i % (NZ + 1);
-                    Real sum = column == ONE ? next[NX * NZ + row] : Real(0);
+                    const int row = i / (SWEPT + 1), column = i % (SWEPT + 1);
+                    Real sum = column == ONE ? next[NX * SWEPT + row] : Real(0);
                     for (int l = 0; l < NX; ++l) {
-                        sum = mul_add(next[l * NZ + row], map[l * (NZ + 1) + column], sum);
+                        sum = mul_add(next[l * SWEPT + row], map[l * (SWEPT + 1) + column], sum);
                     }
                     mapped[i] = sum;
                 });
                 __syncthreads();
                 share_out<ENTRIES>([&](int turn, int) {
                     const int a = entries[turn].row, b = entries[turn].column;
-                    for (int at = 0; at < MAP; at += NZ + 1) {
+                    for (int at = 0; at < MAP; at += SWEPT + 1) {
                         values[turn] = mul_add(mapped[at + a], map[at + b], values[turn]);
                     }
                 });
@@ -89,7 +90,7 @@ GATO_FUNCTION void sweep_back(const Problem& problem, Real h) {
             // Gauss-Jordan elimination of `w` keeps the matrix symmetric, and leaves minus the
             // feedback in its rows. A pivot that is not positive makes the step NaN.
             GATO_UNROLL
-            for (int p = NX; p < NZ; ++p) {
+            for (int p = NX; p < SWEPT; ++p) {
                 Real* const row = pivot_rows[p % 2];
                 share_out<ENTRIES>([&](int turn, int) {
                     const int a = entries[turn].row, b = entries[turn].column;
@@ -110,8 +111,8 @@ GATO_FUNCTION void sweep_back(const Problem& problem, Real h) {
             const int a = entries[turn].row, b = entries[turn].column;
             const bool control = (a == ONE ? b : a) >= NX;
             const Real value = !control ? values[turn] : last ? Real(0) : -values[turn];
-            if (a < NX || a == ONE) stage[min(a, NX) * NZ + b] = value;
-            if (b < NX && a < ONE) stage[b * NZ + a] = value;
+            if (a < NX || a == ONE) stage[min(a, NX) * SWEPT + b] = value;
+            if (b < NX && a < ONE) stage[b * SWEPT + a] = value;
         });
         share_out<MAP>([&](int turn, int i) { map[i] = coming_map[turn]; });
         __syncthreads();
@@ -122,7 +123,7 @@ GATO_FUNCTION void sweep_back(const Problem& problem, Real h) {
 /// From `dx = 0`, fills `dz` with `(dq, dv, w)` and `lambda` with the next knot's costate. A thread
 /// per column of the stages.
 GATO_FUNCTION void roll_out(const Problem& problem, Real h) {
-    __shared__ Real variables[2][NZ];
+    __shared__ Real variables[2][SWEPT];
     const int i = threadIdx.x;
     Real column[NX + 1] = {}, defect = 0;
     const auto map = [&](int knot) {
@@ -130,24 +131,24 @@ GATO_FUNCTION void roll_out(const Problem& problem, Real h) {
     };
     const auto fetch = [&](int knot) {
         GATO_UNROLL
-        for (int j = 0; j <= NX; ++j) column[j] = problem.array(AT_STAGES)[knot * STAGE + j * NZ + i];
+        for (int j = 0; j <= NX; ++j) column[j] = problem.array(AT_STAGES)[knot * STAGE + j * SWEPT + i];
         if (EULER && i >= NX) defect = map(knot)[i - NX];
     };
     if (i < NX) variables[0][i] = 0;
     __syncthreads();
-    if (i < NZ) fetch(0);
+    if (i < SWEPT) fetch(0);
 
 #pragma unroll 1
     for (int knot = 0; knot < KNOTS; ++knot) {
         Real* const z = variables[knot % 2];
         Real* const next = variables[1 - knot % 2];
-        if (i < NZ) {
+        if (i < SWEPT) {
             Real by_q = column[NX], by_v = 0;
             const Real gap = defect;
             GATO_UNROLL
-            for (int j = 0; j < NV; ++j) {
+            for (int j = 0; j < NQ; ++j) {
                 by_q = mul_add(column[j], z[j], by_q);
-                by_v = mul_add(column[NV + j], z[NV + j], by_v);
+                if (j < NV) by_v = mul_add(column[NQ + j], z[NQ + j], by_v);
             }
             const Real value = by_q + by_v;
             fetch(successor(knot));
@@ -166,8 +167,8 @@ GATO_FUNCTION void roll_out(const Problem& problem, Real h) {
         __syncthreads();
         if constexpr (!EULER) {
             if (i < NX) {
-                Real sum = map(knot)[i * (NZ + 1) + ONE];
-                for (int j = 0; j < NZ; ++j) sum = mul_add(map(knot)[i * (NZ + 1) + j], z[j], sum);
+                Real sum = map(knot)[i * (SWEPT + 1) + ONE];
+                for (int j = 0; j < SWEPT; ++j) sum = mul_add(map(knot)[i * (SWEPT + 1) + j], z[j], sum);
                 next[i] = sum;
             }
             __syncthreads();

@@ -35,7 +35,7 @@ GATO_KERNEL(WARP) start(Arguments arguments) {
         for (int i = threadIdx.x; i < NU * NX; i += WARP) problem.gains()[i] = 0;
     }
     const auto scratch = problem.scratch<(GROUPS + 2) * WARP>(knot);
-    if (knot == GROUPS * WARP) robot::guard_midway<Real>(settings, problem.array(AT_MIDWAY), scratch);
+    if (knot == GROUPS * WARP) prepare_guard(problem, scratch);
     if (knot == (GROUPS + 1) * WARP) {
         robot::springs<Real>(settings, problem.weights((KNOTS - 1) / 2), problem.array(AT_SPRINGS), scratch);
         find_row_starts(problem, scratch);
@@ -76,7 +76,7 @@ GATO_KERNEL(WARP) start(Arguments arguments) {
     for (int i = 0; i < NZ; ++i) {
         // A solve of no iterations finds no step, and its merit reads these.
         problem.table(AT_DZ)[knot][i] = 0;
-        if (i < NX) problem.table(AT_LAMBDA)[knot][i] = 0;
+        if (i < NL) problem.table(AT_LAMBDA)[knot][i] = 0;
     }
 
     if (arguments.pcg) {

@@ -55,6 +55,9 @@ impl<'a> Strategies<'a> {
     }
 
     pub fn functions(&self) -> Vec<Function> {
+        if self.tree.model.is_underactuated() {
+            return vec![sweep_rho(), score_rho(), blend_share()];
+        }
         vec![
             self.learn_wrench(),
             self.draw_wrench(),
@@ -94,7 +97,7 @@ impl<'a> Strategies<'a> {
             let load = Load {
                 wrench: Some(&assumed),
                 payload: self.has_payload.then_some(&payload),
-                torque: None,
+                ..Load::default()
             };
             let midway = self.tree.at(&q, load);
             let needed = midway.inverse_dynamics(&rates[..n], &rates[n..]);

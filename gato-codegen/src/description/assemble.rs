@@ -1,7 +1,8 @@
 //! Merges links into the bodies that carry them, and applies the options.
 
+use super::base::Floating;
 use super::drive::{Drive, Drives};
-use super::{Description, Link, freedoms};
+use super::{Description, Keyframe, Link, actuation, freedoms};
 use crate::error::Error;
 use crate::model::{Body, Frame, Inertia, Model, ModelOptions, Pose};
 use crate::source::{MAX_MAGNITUDE, Report, listed, quoted};
@@ -14,6 +15,7 @@ const NEGLIGIBLE_MOMENT: f64 = 1e-12;
 pub(super) fn assemble(
     robot: &Description,
     drives: &Drives,
+    base: Option<&Floating>,
     options: &ModelOptions,
     report: &mut Report,
 ) -> Result<Model, Error> {
@@ -21,39 +23,70 @@ pub(super) fn assemble(
     if !gravity.iter().all(|g| g.abs() <= MAX_MAGNITUDE) {
         return Err(report.option("gravity", "give three finite numbers, in m/s^2"));
     }
-    let (bodies, frames) = bodies(robot, drives);
-    for joint in robot.order.iter().map(|&joint| &robot.joints[joint]) {
-        if frames[joint.child].body.is_some() {
-            check_inertia(robot, joint.child, report)?;
+    let (bodies, frames) = bodies(robot, drives, base.and_then(|base| base.joint));
+    let moves = |link: usize| base.map_or(frames[link].body.is_some(), |base| base.aboard[link]);
+    let root = base.filter(|base| base.joint.is_none()).map(|base| base.link);
+    let children = robot.order.iter().map(|&joint| robot.joints[joint].child);
+    let mut mass = Inertia::default();
+    for link in root.into_iter().chain(children).filter(|&link| moves(link)) {
+        check_inertia(robot, link, report)?;
+        if frames[link].body.is_none() {
+            mass = mass.merged(&robot.links[link].inertia.placed(&frames[link].placement));
         }
     }
+    if let Some(base) = base {
+        base.check(robot, (&mass, &bodies), report)?;
+    }
     let joints = freedoms::freedoms(robot, drives, options, report)?;
-    let tip = tip(robot, options.tip.as_deref(), report)?;
-    if frames[tip].body.is_none() {
+    let tip = match (base, options.tip.as_deref()) {
+        (Some(base), None) => base.shown_link(robot),
+        (_, name) => tip(robot, name, report)?,
+    };
+    if !moves(tip) {
         let title = robot.link_title(tip);
+        if base.is_some() {
+            let fault = format!("{title} is no part of the floating robot; choose another");
+            return Err(report.option("tip", fault));
+        }
         let message = format!("no joint moves the tip, {title}; choose another `tip`");
         report.warn(robot.links[tip].line, message);
     }
-    // Hidden links have no frame, so a link's frame is found by counting the others before it.
-    let shown: Vec<_> = (0..frames.len())
-        .filter(|&l| !robot.links[l].hidden)
-        .collect();
+    // Hidden links have no frame, nor has the scenery of a floating robot. So a link's frame is found by
+    // counting the others before it.
+    let is_shown = |&link: &usize| !robot.links[link].hidden && (base.is_none() || moves(link));
+    let shown: Vec<_> = (0..frames.len()).filter(is_shown).collect();
     let frame_of = |link: usize| shown.partition_point(|&other| other < link);
-    let in_state_order = |(name, positions): &(String, Vec<f64>)| {
-        let positions = drives.leaders.iter().map(|&joint| positions[joint]);
-        (name.clone(), positions.collect())
+    let in_state_order = |key: &Keyframe| {
+        let placed = base.map(|base| {
+            let given = key.free.iter().find(|free| Some(free.0) == base.joint);
+            given.map_or_else(|| base.home(robot), |free| free.1)
+        });
+        let positions = drives.leaders.iter().map(|&joint| key.positions[joint]);
+        let q = placed.into_iter().flatten().chain(positions);
+        (key.name.clone(), q.collect())
     };
+    let frames: Vec<_> = shown.iter().map(|&link| frames[link].clone()).collect();
+    let leaves = robot.leaves.iter().map(|&link| &*robot.links[link].name);
+    let contacts = actuation::contacts(
+        (&frames, base.is_some()),
+        (robot.format.tip, leaves),
+        &options.contacts,
+        report,
+    )?;
     Ok(Model {
         name: robot.name.clone(),
+        base: base.map(|_| mass),
         joints,
         bodies,
-        frames: shown.iter().map(|&link| frames[link].clone()).collect(),
+        frames,
         tip: frame_of(tip),
+        contacts,
         gravity,
         poses: robot.poses.iter().map(in_state_order).collect(),
         exclusions: robot
             .exclusions
             .iter()
+            .filter(|pair| pair.iter().all(is_shown))
             .map(|pair| pair.map(frame_of))
             .collect(),
         shell: None,
@@ -67,11 +100,11 @@ pub(crate) fn unconstrained(robot: &Description, joints: &[usize]) -> Vec<Body> 
         of_joint[joint] = Drive::leading(freedom);
     }
     let leaders = joints.to_vec();
-    bodies(robot, &Drives { of_joint, leaders }).0
+    bodies(robot, &Drives { of_joint, leaders }, None).0
 }
 
-/// The moving bodies, and a frame for each link in the file's order.
-fn bodies(robot: &Description, drives: &Drives) -> (Vec<Body>, Vec<Frame>) {
+/// The moving bodies, and a frame for each link in the file's order. `mount` leads to a floating base.
+fn bodies(robot: &Description, drives: &Drives, mount: Option<usize>) -> (Vec<Body>, Vec<Frame>) {
     let on_base = |link: &Link| Frame {
         name: link.name.clone(),
         body: None,
@@ -87,6 +120,7 @@ fn bodies(robot: &Description, drives: &Drives) -> (Vec<Body>, Vec<Frame>) {
         let placement = frames[joint.parent].placement.then(&joint.origin);
         let frame = &mut frames[joint.child];
         (frame.body, frame.placement) = match (joint.motion(), drives.of_joint[index]) {
+            _ if mount == Some(index) => (None, Pose::IDENTITY),
             (None, _) => (parent, placement),
             (Some(motion), Drive::Held(position)) => (
                 parent,

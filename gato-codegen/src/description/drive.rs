@@ -44,9 +44,11 @@ struct Coupling {
     offset: f64,
 }
 
+/// `mount` is the joint that leads to the base. It has no degree of freedom here.
 pub(super) fn resolve(
     robot: &Description,
     lock: &[(String, f64)],
+    mount: Option<usize>,
     report: &mut Report,
 ) -> Result<Drives, Error> {
     let locks = locks(robot, lock, report)?;
@@ -58,6 +60,16 @@ pub(super) fn resolve(
         let joint = &robot.joints[index];
         match (joint.kind, held[index]) {
             (_, Some(position)) => of_joint[index] = Drive::Held(position),
+            _ if mount == Some(index) => {}
+            (Kind::Free(kind), None) => {
+                let message = format!(
+                    "{} is {kind}, which is supported only for a base that carries every other \
+                     joint; {}",
+                    joint.title(),
+                    robot.format.simplify_joint
+                );
+                return Err(report.error(joint.line, message));
+            }
             (Kind::Unsupported(kind), None) => {
                 let message = format!(
                     "{} is {kind}, which is not supported; {}",

@@ -1,7 +1,7 @@
 //! Each degree of freedom's limits and passive terms, from its joints and from the options.
 
 use super::drive::{Drive, Drives};
-use super::{Description, Passive, limits};
+use super::{Description, Passive, actuation, limits};
 use crate::error::Error;
 use crate::model::{Joint, ModelOptions, PerJoint};
 use crate::source::{MAX_MAGNITUDE, Report, listed, quoted};
@@ -12,7 +12,9 @@ pub(super) fn freedoms(
     options: &ModelOptions,
     report: &mut Report,
 ) -> Result<Vec<Joint>, Error> {
-    let mut freedoms = limits::freedoms(robot, drives, options.speed.is_some(), report)?;
+    let passive = actuation::passive(robot, drives, &options.passive, report)?;
+    let given = (options.speed.is_some(), &passive[..]);
+    let mut freedoms = limits::freedoms(robot, drives, given, report)?;
     for (joint, &drive) in robot.joints.iter().zip(&drives.of_joint) {
         let Drive::Moved {
             freedom,

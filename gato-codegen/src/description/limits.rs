@@ -29,7 +29,7 @@ fn widened(limit: f64) -> f64 {
 pub(super) fn freedoms(
     robot: &Description,
     drives: &Drives,
-    speed_is_given: bool,
+    (speed_is_given, passive): (bool, &[bool]),
     report: &mut Report,
 ) -> Result<Vec<Joint>, Error> {
     let (mut freedoms, mut unlimited, mut undriven) = (Vec::new(), Vec::new(), Vec::new());
@@ -48,10 +48,13 @@ pub(super) fn freedoms(
             return Err(report.error(joint.limits_line, message));
         }
         let motors = motors(robot, drives, freedom);
-        if motors.is_empty() {
+        if motors.is_empty() && !passive[freedom] {
             undriven.push(&*joint.name);
         }
-        let effort = effort(joint, &motors, report);
+        let effort = match passive[freedom] {
+            true => Some(0.0),
+            false => effort(joint, &motors, report),
+        };
         let absent = [
             (
                 "position",
@@ -80,6 +83,7 @@ pub(super) fn freedoms(
             upper,
             speed: joint.limits.speed.map_or(f64::INFINITY, widened),
             effort: effort.unwrap_or(f64::INFINITY),
+            passive: passive[freedom],
             damping: 0.0,
             friction: 0.0,
             armature: 0.0,
@@ -107,7 +111,7 @@ pub(super) fn freedoms(
     if !undriven.is_empty() && robot.joints.iter().any(|joint| joint.has_motor) {
         let message = format!(
             "no actuator drives {}, but the solver takes every joint to have a motor; \
-             `lock` those that have none",
+             `lock` those that have none, or name them in `passive`",
             listed(undriven)
         );
         report.warn(None, message);

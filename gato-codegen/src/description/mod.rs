@@ -1,12 +1,16 @@
 //! A robot as a reader hands it on, whatever its format, and the way from that to a [`Model`].
 //!
-//! 1. [`drive`] resolves mimic joints and locks into degrees of freedom.
+//! 1. [`base`] finds a floating base, and [`drive`] resolves mimic joints and locks into degrees of
+//!    freedom.
 //! 2. [`unmodelled`] refuses what would change the dynamics of the joints that are left.
 //! 3. [`assemble`] merges links into bodies.
-//! 4. [`freedoms`] gives each degree of freedom its [`limits`], its passive terms and the options.
+//! 4. [`freedoms`] gives each degree of freedom its [`limits`], its passive terms and the options,
+//!    and [`actuation`] finds the motors and the feet.
 //! 5. [`conditioning`] checks that the mass matrix can be inverted.
 
+mod actuation;
 mod assemble;
+mod base;
 mod conditioning;
 mod drive;
 mod freedoms;
@@ -18,7 +22,7 @@ pub(crate) use conditioning::doubt_single_precision;
 pub(crate) use unmodelled::Unmodelled;
 
 use crate::error::Error;
-use crate::model::{Geom, Inertia, Model, ModelOptions, Motion, Pose};
+use crate::model::{BaseOption, Geom, Inertia, Model, ModelOptions, Motion, Pose};
 use crate::source::{Line, Report, quoted};
 
 pub(crate) const MAX_LINKS: usize = 4096;
@@ -40,11 +44,19 @@ pub(crate) struct Description {
     pub leaves: Vec<usize>,
     /// In the root link's axes.
     pub gravity: [f64; 3],
-    /// Each with a position for every joint.
-    pub poses: Vec<(String, Vec<f64>)>,
+    pub poses: Vec<Keyframe>,
     /// Pairs of links that are never checked against each other for collision.
     pub exclusions: Vec<[usize; 2]>,
     pub unmodelled: Vec<Unmodelled>,
+}
+
+/// A configuration that the file names.
+pub(crate) struct Keyframe {
+    pub name: String,
+    /// One for every joint.
+    pub positions: Vec<f64>,
+    /// Free joints, each with its position and its quaternion x, y, z, w.
+    pub free: Vec<(usize, [f64; 7])>,
 }
 
 /// What a format can say, and its own words for things, which messages use.
@@ -116,7 +128,9 @@ pub(crate) enum Kind {
     Bounded(Motion),
     /// A revolute joint that is meant to have no range.
     Continuous,
-    /// A type with several degrees of freedom, by its name.
+    /// A joint of six degrees of freedom, by the format's name for it. Only the base may have one.
+    Free(&'static str),
+    /// Another type with several degrees of freedom, by its name.
     Unsupported(&'static str),
 }
 
@@ -195,7 +209,7 @@ impl Joint {
         match self.kind {
             Kind::Bounded(motion) => Some(motion),
             Kind::Continuous => Some(Motion::Revolute),
-            Kind::Fixed | Kind::Unsupported(_) => None,
+            Kind::Fixed | Kind::Free(_) | Kind::Unsupported(_) => None,
         }
     }
 }
@@ -203,9 +217,14 @@ impl Joint {
 impl Description {
     /// Applies the options, and checks that what is left can be compiled.
     pub fn model(&self, options: &ModelOptions, report: &mut Report) -> Result<Model, Error> {
-        let drives = drive::resolve(self, &options.lock, report)?;
-        unmodelled::check(self, &drives, report)?;
-        let model = assemble::assemble(self, &drives, options, report)?;
+        let mut base = base::find(self, options, report)?;
+        let mut mount = base.as_ref().and_then(|base| base.joint);
+        let drives = drive::resolve(self, &options.lock, mount, report)?;
+        if options.base == Some(BaseOption::Fixed) {
+            (base, mount) = (None, None);
+        }
+        unmodelled::check(self, &drives, mount, report)?;
+        let model = assemble::assemble(self, &drives, base.as_ref(), options, report)?;
         conditioning::check(&model, self, &drives, report)?;
         Ok(model)
     }

@@ -21,9 +21,21 @@ pub(crate) struct Unmodelled {
 }
 
 /// Refuses the first that still acts, and names all the joints to lock, so that one try is enough.
-pub(super) fn check(robot: &Description, drives: &Drives, report: &Report) -> Result<(), Error> {
+/// `mount` is the joint of a floating base.
+pub(super) fn check(
+    robot: &Description,
+    drives: &Drives,
+    mount: Option<usize>,
+    report: &Report,
+) -> Result<(), Error> {
     let (mut first, mut all) = (None, BTreeSet::new());
     for part in &robot.unmodelled {
+        if mount.is_some_and(|mount| part.joints.contains(&mount)) {
+            let Unmodelled { what, remedy, .. } = part;
+            let message =
+                format!("{what}, which is not modelled on a floating base; give `base = fixed`, or {remedy}");
+            return Err(report.error(part.line, message));
+        }
         let freedom = |&joint: &usize| match drives.of_joint[joint] {
             Drive::Moved { freedom, .. } => Some(freedom),
             Drive::Held(_) => None,

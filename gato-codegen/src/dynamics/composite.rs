@@ -125,6 +125,12 @@ bundle!(Slopes {
 });
 
 impl Slopes {
+    /// What the torque's derivative by the velocity of a floating base has beside [`Self::entries`]. That
+    /// axis changes at this `rate`, though nothing carries it.
+    pub fn by_moving_axis(self, rate: Spatial) -> Expr {
+        self.by_a.dot(rate)
+    }
+
     /// The derivatives of this joint's torque by the `(q, v, a)` of a joint that carries it, then
     /// those of that joint's torque by this one's.
     pub fn entries(self, other: Axis) -> [[Expr; 3]; 2] {

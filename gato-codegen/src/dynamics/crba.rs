@@ -10,10 +10,11 @@ impl Configuration<'_> {
     pub fn mass_matrix(&self, h: Expr) -> Matrix {
         let (tree, model) = (self.tree, &self.tree.model);
         let mut mass = zeros(tree.dof(), tree.dof());
-        for (i, joint) in model.joints.iter().enumerate() {
+        for (i, joint) in (model.base_speeds()..).zip(&model.joints) {
             mass[i][i] = h * joint.damping + joint.armature;
         }
         let mut composite: Vec<_> = (0..model.bodies.len()).map(|i| self.inertia(i)).collect();
+        let mut whole = self.base_inertia();
         let mut join =
             self.loops
                 .routine(|(parent, joint, child): (Inertia, Transform, Inertia)| {
@@ -27,10 +28,11 @@ impl Configuration<'_> {
                 .routine(|(joint, axis, force): (Transform, Spatial, Spatial)| {
                     (axis.dot(force), joint.force_to_parent(force))
                 });
+        let mut on_base = Vec::new();
         for (i, body) in model.bodies.iter().enumerate().rev() {
             let mut force = push.call((composite[i], tree.subspace(i)));
             for j in tree.lineage(Some(i)) {
-                let (row, column) = (body.joint, model.bodies[j].joint);
+                let (row, column) = (tree.column(i), tree.column(j));
                 let entry;
                 (entry, force) = climb.call((self.joints[j], tree.subspace(j), force));
                 mass[row][column] += entry;
@@ -38,13 +40,27 @@ impl Configuration<'_> {
                     mass[column][row] += entry;
                 }
             }
-            if let Some(parent) = body.parent {
-                composite[parent] = join.call((composite[parent], self.joints[i], composite[i]));
+            for (column, entry) in force.linear_first().enumerate().take(model.base_speeds()) {
+                on_base.push((tree.column(i), column, entry));
+            }
+            let carried = (self.joints[i], composite[i]);
+            let mut carry = |parent| join.call((parent, carried.0, carried.1));
+            match body.parent {
+                Some(parent) => composite[parent] = carry(composite[parent]),
+                None => whole = whole.map(carry),
             }
         }
         join.finish();
         push.finish();
         climb.finish();
+        for (row, column, entry) in on_base {
+            mass[row][column] += entry;
+            mass[column][row] += entry;
+        }
+        for (row, axis) in self.base_axes().enumerate() {
+            let force = whole.unwrap_or_default().times(axis);
+            (0..).zip(force.linear_first()).for_each(|(j, x)| mass[row][j] = x);
+        }
         mass
     }
 }

@@ -4,7 +4,7 @@ use super::{Configuration, Ldl, Matrix, times, transposed};
 use crate::graph::Expr;
 
 impl Configuration<'_> {
-    /// The acceleration under torque `u`, with damping implicit over a step of `h`.
+    /// The acceleration under the motors' torques `u`, with damping implicit over a step of `h`.
     pub fn acceleration(&self, v: &[Expr], u: &[Expr], h: Expr) -> Vec<Expr> {
         Ldl::with(self.loops, self.mass_matrix(h)).solve(self.free_torque(v, u))
     }
@@ -12,7 +12,8 @@ impl Configuration<'_> {
     /// What is left of `u` to accelerate the robot.
     pub fn free_torque(&self, v: &[Expr], u: &[Expr]) -> Vec<Expr> {
         let bias = self.inverse_dynamics(v, &vec![Expr::ZERO; v.len()]);
-        u.iter().zip(bias).map(|(&u, bias)| u - bias).collect()
+        let pairs = self.tree.spread(u).into_iter().zip(bias);
+        pairs.map(|(u, bias)| u - bias).collect()
     }
 
     /// The acceleration, and its derivatives by `(q, v, u)`.
@@ -25,7 +26,8 @@ impl Configuration<'_> {
             let column = times(self.loops, &inverse, &column);
             column.into_iter().map(|x| -x).collect::<Vec<_>>()
         });
-        columns.extend(inverse);
+        let motors = self.tree.motor_columns().into_iter();
+        columns.extend(motors.map(|column| inverse[column].clone()));
         (a, transposed(&columns))
     }
 }

@@ -37,6 +37,25 @@ impl Ldl {
         }
     }
 
+    /// The lower triangle of the factor, by rows.
+    pub fn entries(&self) -> Vec<Expr> {
+        let row = |i: usize| self.factor.slice(i * self.size, i + 1);
+        (0..self.size).flat_map(row).collect()
+    }
+
+    /// The factor that has these [`Self::entries`], with its loops unrolled.
+    pub fn from_entries(size: usize, entries: &[Expr]) -> Self {
+        let mut factor = Loops::Unrolled.blank(size * size);
+        for i in 0..size {
+            factor.set_slice(i * size, &entries[i * (i + 1) / 2..][..=i]);
+        }
+        Self {
+            loops: Loops::Unrolled,
+            size,
+            factor,
+        }
+    }
+
     pub fn solve(&self, x: Vec<Expr>) -> Vec<Expr> {
         let mut x = self.loops.array(&x);
         self.solve_in_place(&mut x, 0.into());

@@ -7,17 +7,23 @@
 //!     = u + J(q)' wrench
 //! ```
 //!
-//! The bias `b` leaves out any weight that is compensated.
+//! The bias `b` leaves out any weight that is compensated. Feet add `J(q)' force` for each of them.
+//!
+//! A floating base comes first in `q` and `v`, as Pinocchio's free flyer does: its position and its
+//! quaternion x, y, z, w in the world, and its linear and then angular velocity in its own axes. The
+//! recursions run in the base's frame, and derivatives by its pose are by a motion in that frame.
 //!
 //! Each step of a recursion over the bodies is a routine of [`crate::graph::Loops`]. For an arm it is
 //! unrolled, and for a larger robot it is one loop over tables of the bodies' constants.
 
+mod base;
 mod compensation;
 mod composite;
 mod crba;
 mod forward;
 mod ldl;
 mod matrix;
+mod motion;
 #[cfg(test)]
 mod pinocchio_tests;
 mod placed;

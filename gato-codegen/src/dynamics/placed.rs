@@ -44,9 +44,11 @@ impl Configuration<'_> {
         let (carrier, inner) = chosen(frames, index, (-Expr::ONE, base));
         let outer = chosen(self.poses_from(None).into_iter(), carrier, base);
         let inverse = inner.rotation.transposed();
+        let rows = Square(outer.rotation.0.map(|row| inverse.times(row)));
+        let axes = rows.transposed().0.map(|axis| self.globalise(None, axis));
         (
-            outer.rotation.times(inner.translation) + outer.translation,
-            outer.rotation.0.map(|row| inverse.times(row)),
+            self.placed_in_world(outer.rotation.times(inner.translation) + outer.translation),
+            Square(axes).transposed().0,
         )
     }
 }

@@ -25,18 +25,37 @@ impl Kinetics {
     fn acceleration_at(&self, point: Vector) -> Vector {
         self.acceleration + self.spin_rate.cross(point) + self.spin.cross(self.spin.cross(point))
     }
+
+    /// The force that gives a body this motion.
+    fn force(&self, inertia: Inertia) -> Spatial {
+        let spin = self.spin;
+        Spatial {
+            angular: inertia.rotational.times(self.spin_rate)
+                + spin.cross(inertia.rotational.times(spin))
+                + inertia.moment.cross(self.acceleration),
+            linear: self.acceleration * inertia.mass
+                + self.spin_rate.cross(inertia.moment)
+                + spin.cross(spin.cross(inertia.moment)),
+        }
+    }
 }
 
 impl Configuration<'_> {
-    /// The torque that gives acceleration `a` at velocity `v`.
+    /// The torque on each degree of freedom that gives acceleration `a` at velocity `v`.
     pub fn inverse_dynamics(&self, v: &[Expr], a: &[Expr]) -> Vec<Expr> {
         let model = &self.tree.model;
-        let mut forces = self.body_forces(v, a);
-        if let (Some(wrench), (Some(body), tip)) = (self.load.wrench, self.tree.tip()) {
-            let linear = -self.localise(Some(body), Vector::of(wrench));
-            let torque = -self.localise(Some(body), Vector::of(&wrench[3..]));
-            let angular = torque + tip.translation.cross(linear);
-            forces[body] = forces[body] + Spatial { angular, linear };
+        let base = self.base_kinetics(v, a);
+        let (v, a) = (&v[model.base_speeds()..], &a[model.base_speeds()..]);
+        let mut forces = self.body_forces(base, v, a);
+        let mut on_base = self.base_inertia().map(|inertia| base.force(inertia));
+        for push in self.pushes() {
+            let body = model.frames[push.frame].body;
+            let linear = -self.localise(body, push.force);
+            let torque = -self.localise(body, push.torque);
+            let angular = torque + self.tree.frames[push.frame].translation.cross(linear);
+            if let Some(force) = body.map_or(on_base.as_mut(), |body| Some(&mut forces[body])) {
+                *force = *force + Spatial { angular, linear };
+            }
         }
         for (i, force) in forces.iter_mut().enumerate() {
             *force = *force + self.compensated_weight(i);
@@ -44,18 +63,28 @@ impl Configuration<'_> {
         let mut torque = self.joint_losses(v, a);
         let mut inward = self.loops.routine(bear);
         for (i, body) in model.bodies.iter().enumerate().rev() {
-            let sums = (
-                torque[body.joint],
-                body.parent.map_or(Spatial::ZERO, |p| forces[p]),
-            );
+            let on_parent = body.parent.map_or(on_base, |p| Some(forces[p]));
+            let sums = (torque[body.joint], on_parent.unwrap_or(Spatial::ZERO));
             let sums = inward.call((self.joints[i], self.tree.subspace(i), forces[i], sums));
             torque[body.joint] = sums.0;
-            if let Some(parent) = body.parent {
-                forces[parent] = sums.1;
+            match body.parent {
+                Some(parent) => forces[parent] = sums.1,
+                None => on_base = on_base.map(|_| sums.1),
             }
         }
         inward.finish();
-        torque
+        let base = on_base.into_iter().flat_map(Spatial::linear_first);
+        base.chain(torque).collect()
+    }
+
+    fn base_kinetics(&self, v: &[Expr], a: &[Expr]) -> Kinetics {
+        let [speed, rate] = [v, a].map(|all| self.base_part(all));
+        let gravity = self.localise(None, Vector::of(&self.tree.model.gravity));
+        Kinetics {
+            spin: speed.angular,
+            spin_rate: rate.angular,
+            acceleration: rate.linear + speed.angular.cross(speed.linear) - gravity,
+        }
     }
 
     /// The torque that each joint takes up by itself, less what is applied to it from outside.
@@ -80,12 +109,7 @@ impl Configuration<'_> {
     }
 
     /// The outward pass: the force that each body's own motion needs.
-    fn body_forces(&self, v: &[Expr], a: &[Expr]) -> Vec<Spatial> {
-        let base = Kinetics {
-            spin: Vector::ZERO,
-            spin_rate: Vector::ZERO,
-            acceleration: -Vector::of(&self.tree.model.gravity),
-        };
+    fn body_forces(&self, base: Kinetics, v: &[Expr], a: &[Expr]) -> Vec<Spatial> {
         let (mut motions, mut forces) = (Vec::new(), Vec::new());
         let mut outward = self.loops.routine(carry);
         for (i, body) in self.tree.model.bodies.iter().enumerate() {
@@ -114,16 +138,7 @@ fn carry(
             + rate.linear
             + carried.cross(speed.linear * 2.0),
     };
-    let spin = motion.spin;
-    let force = Spatial {
-        angular: inertia.rotational.times(motion.spin_rate)
-            + spin.cross(inertia.rotational.times(spin))
-            + inertia.moment.cross(motion.acceleration),
-        linear: motion.acceleration * inertia.mass
-            + motion.spin_rate.cross(inertia.moment)
-            + spin.cross(spin.cross(inertia.moment)),
-    };
-    (motion, force)
+    (motion, motion.force(inertia))
 }
 
 /// Adds a body's `force` to its joint's torque, and to the force on its parent.

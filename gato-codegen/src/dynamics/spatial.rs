@@ -138,6 +138,11 @@ impl Spatial {
         self.angular.dot(other.angular) + self.linear.dot(other.linear)
     }
 
+    /// In the order of a floating base's velocity.
+    pub fn linear_first(self) -> impl Iterator<Item = Expr> {
+        self.linear.0.into_iter().chain(self.angular.0)
+    }
+
     pub fn cross_motion(self, motion: Self) -> Self {
         Self {
             angular: self.angular.cross(motion.angular),

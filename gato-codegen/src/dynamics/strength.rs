@@ -6,8 +6,11 @@ use crate::graph::Expr;
 
 impl Tree {
     /// The first joint that cannot hold the robot still at the pose nearest to q = 0, and the torque
-    /// that it would need.
+    /// that it would need. A robot with passive joints or feet need not be able to.
     pub fn overloaded_joint(&self) -> Option<(usize, f64)> {
+        if self.model.is_underactuated() {
+            return None;
+        }
         let joints = &self.model.joints;
         let nearest = joints.iter().map(|j| Expr::ZERO.clamp(j.lower, j.upper));
         let q: Vec<_> = nearest.collect();

@@ -1,7 +1,7 @@
 //! The model with every joint turned onto its z axis, and its kinematics.
 
 use super::spatial::{Inertia, Spatial, Square, Vector};
-use super::{Matrix, loops_for, zeros};
+use super::{Matrix, axes_of, loops_for, zeros};
 use crate::graph::{Expr, Loops, bundle};
 use crate::model::{Body, Model, Motion, Pose};
 
@@ -35,6 +35,13 @@ bundle!(Placement {
     translation
 });
 
+/// A force and a torque on one of the model's frames, in world axes.
+pub(super) struct Push {
+    pub frame: usize,
+    pub force: Vector,
+    pub torque: Vector,
+}
+
 /// What acts on the robot beside gravity and its motors.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Load<'a> {
@@ -44,6 +51,8 @@ pub(crate) struct Load<'a> {
     pub payload: Option<&'a [Expr]>,
     /// A torque on each joint.
     pub torque: Option<&'a [Expr]>,
+    /// A force on each foot, in world axes.
+    pub forces: Option<&'a [Expr]>,
 }
 
 impl Tree {
@@ -85,14 +94,51 @@ impl Tree {
         }
     }
 
-    /// The number of degrees of freedom.
+    /// The number of degrees of freedom, which is the length of `v`.
     pub fn dof(&self) -> usize {
-        self.model.joints.len()
+        self.model.base_speeds() + self.model.joints.len()
+    }
+
+    /// The length of `q`.
+    pub fn positions(&self) -> usize {
+        self.model.base_positions() + self.model.joints.len()
+    }
+
+    /// The place in `v` of the joint that moves a body.
+    pub(super) fn column(&self, body: usize) -> usize {
+        self.model.base_speeds() + self.model.bodies[body].joint
+    }
+
+    /// The places in `v` of the joints that have a motor.
+    pub fn motor_columns(&self) -> Vec<usize> {
+        let motors = self.model.motors().into_iter();
+        motors.map(|i| self.model.base_speeds() + i).collect()
+    }
+
+    /// The torque on each degree of freedom that the motors' torques `u` give.
+    pub fn spread(&self, u: &[Expr]) -> Vec<Expr> {
+        let mut torque = vec![Expr::ZERO; self.dof()];
+        for (column, &u) in self.motor_columns().into_iter().zip(u) {
+            torque[column] = u;
+        }
+        torque
+    }
+
+    /// The motors' entries of a vector over the degrees of freedom.
+    pub fn of_motors<T: Copy>(&self, all: &[T]) -> Vec<T> {
+        self.motor_columns().into_iter().map(|i| all[i]).collect()
+    }
+
+    /// The damping of each degree of freedom.
+    pub fn damping(&self) -> Vec<f64> {
+        let base = std::iter::repeat_n(0.0, self.model.base_speeds());
+        let joints = self.model.joints.iter().map(|joint| joint.damping);
+        base.chain(joints).collect()
     }
 
     /// The kind of loops that suits this robot's algebra.
     pub fn loops(&self) -> Loops {
-        loops_for(self.dof())
+        loops_for(self.model.joints.len())
     }
 
     pub fn at<'a>(&'a self, q: &[Expr], load: Load<'a>) -> Configuration<'a> {
@@ -101,6 +147,11 @@ impl Tree {
 
     /// As [`Self::at`], with a choice of loops. Only unrolled ones can be differentiated.
     pub fn at_with<'a>(&'a self, loops: Loops, q: &[Expr], load: Load<'a>) -> Configuration<'a> {
+        let (base, q) = q.split_at(self.model.base_positions());
+        let base = self.model.base.map(|_| Placement {
+            rotation: Square(axes_of(&base[3..])).transposed(),
+            translation: Vector::of(base),
+        });
         let displacement = |body: &Body| q[body.joint] * body.multiplier + body.offset;
         let bodies = &self.model.bodies;
         let revolute = bodies.iter().filter(|body| body.motion == Motion::Revolute);
@@ -132,6 +183,7 @@ impl Tree {
         Configuration {
             tree: self,
             loops,
+            base,
             q: q.to_vec(),
             joints: joints.collect(),
             load,
@@ -209,6 +261,9 @@ impl Transform {
 pub(crate) struct Configuration<'a> {
     pub(super) tree: &'a Tree,
     pub(super) loops: Loops,
+    /// The pose of a floating base in the world.
+    pub(super) base: Option<Placement>,
+    /// The joints' positions, without the base's.
     pub(super) q: Vec<Expr>,
     pub(super) joints: Vec<Transform>,
     pub(super) load: Load<'a>,
@@ -218,9 +273,10 @@ impl Configuration<'_> {
     /// The world position of one of the model's frames.
     pub fn position(&self, frame: usize) -> Vector {
         let lineage = self.tree.lineage(self.tree.model.frames[frame].body);
-        lineage.fold(self.tree.frames[frame].translation, |point, body| {
+        let point = lineage.fold(self.tree.frames[frame].translation, |point, body| {
             self.joints[body].to_parent(point) + self.joints[body].translation
-        })
+        });
+        self.placed_in_world(point)
     }
 
     /// A frame's x, y or z axis, in world axes.
@@ -240,7 +296,11 @@ impl Configuration<'_> {
         let mut rows = zeros(3, self.tree.dof());
         for body in self.tree.lineage(self.tree.model.frames[frame].body) {
             let axis = self.globalise(Some(body), self.tree.subspace(body).angular);
-            (0..3).for_each(|i| rows[i][self.tree.model.bodies[body].joint] += axis.0[i]);
+            (0..3).for_each(|i| rows[i][self.tree.column(body)] += axis.0[i]);
+        }
+        for (column, motion) in self.base_axes().enumerate() {
+            let axis = self.globalise(None, motion.angular);
+            (0..3).for_each(|i| rows[i][column] = axis.0[i]);
         }
         rows
     }
@@ -253,30 +313,55 @@ impl Configuration<'_> {
         for body in self.tree.lineage(self.tree.model.frames[frame].body) {
             let motion = self.tree.subspace(body);
             let speed = self.globalise(Some(body), motion.linear + motion.angular.cross(point));
-            (0..3).for_each(|i| rows[i][self.tree.model.bodies[body].joint] += speed.0[i]);
+            (0..3).for_each(|i| rows[i][self.tree.column(body)] += speed.0[i]);
             point = self.joints[body].to_parent(point) + self.joints[body].translation;
+        }
+        for (column, motion) in self.base_axes().enumerate() {
+            let speed = self.globalise(None, motion.linear + motion.angular.cross(point));
+            (0..3).for_each(|i| rows[i][column] = speed.0[i]);
         }
         rows.extend(self.angular_jacobian(frame));
         rows
     }
 
     /// A vector of a body in world axes.
-    fn globalise(&self, body: Option<usize>, vector: Vector) -> Vector {
+    pub(super) fn globalise(&self, body: Option<usize>, vector: Vector) -> Vector {
         let inwards = self.tree.lineage(body);
-        inwards.fold(vector, |vector, body| self.joints[body].to_parent(vector))
+        let vector = inwards.fold(vector, |vector, body| self.joints[body].to_parent(vector));
+        self.base.map_or(vector, |base| base.rotation.times(vector))
     }
 
     /// A world vector in a body's axes.
     pub(super) fn localise(&self, body: Option<usize>, vector: Vector) -> Vector {
         let lineage: Vec<_> = self.tree.lineage(body).collect();
+        let back = self.base.map(|base| base.rotation.transposed());
+        let vector = back.map_or(vector, |back| back.times(vector));
         let outwards = lineage.iter().rev();
         outwards.fold(vector, |vector, &body| self.joints[body].to_child(vector))
     }
 
-    /// The payload's inertia in `body`'s frame, if that body carries one.
-    pub(super) fn payload(&self, body: usize) -> Option<Inertia> {
+    /// The wrench on the tip and the forces on the feet, but for any that a fixed base bears.
+    pub(super) fn pushes(&self) -> Vec<Push> {
+        let model = &self.tree.model;
+        let on_tip = self.load.wrench.map(|wrench| Push {
+            frame: model.tip,
+            force: Vector::of(wrench),
+            torque: Vector::of(&wrench[3..]),
+        });
+        let feet = self.load.forces.unwrap_or_default().chunks(3);
+        let on_feet = feet.zip(&model.contacts).map(|(force, &frame)| Push {
+            frame,
+            force: Vector::of(force),
+            torque: Vector::ZERO,
+        });
+        let acts = |push: &Push| self.base.is_some() || model.frames[push.frame].body.is_some();
+        on_tip.into_iter().chain(on_feet).filter(acts).collect()
+    }
+
+    /// The payload's inertia in the frame of a body or of the base, if that carries one.
+    pub(super) fn payload(&self, body: Option<usize>) -> Option<Inertia> {
         let (carrier, tip) = self.tree.tip();
-        let p = self.load.payload.filter(|_| carrier == Some(body))?;
+        let p = self.load.payload.filter(|_| carrier == body)?;
         let rotational = Square::symmetric(|i, j| p[4 + [0, 2, 3][j] + i]);
         let inertia = Inertia::from_centre(p[0], Vector::of(&p[1..]), rotational);
         Some(inertia.rotated(&tip.rotation).translated(tip.translation))
@@ -286,7 +371,7 @@ impl Configuration<'_> {
     pub(super) fn inertia(&self, body: usize) -> Inertia {
         let link = &self.tree.bodies[body];
         let own = link.central.translated(link.centre);
-        self.payload(body).map_or(own, |payload| own + payload)
+        self.payload(Some(body)).map_or(own, |payload| own + payload)
     }
 }
 

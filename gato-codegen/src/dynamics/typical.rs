@@ -9,7 +9,7 @@ use crate::options::Precision;
 /// How many poses the averages are taken over.
 const POSES: usize = 16;
 
-/// One joint's averages over its robot's range of motion.
+/// One degree of freedom's averages over its robot's range of motion.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Typical {
     /// The inertia that its torque meets while the other joints are held.
@@ -30,7 +30,7 @@ impl Tree {
     pub fn typical(&self) -> Vec<Typical> {
         let n = self.dof();
         let measure = Function::trace("measure", "", Precision::F64, |f| {
-            let q = f.input("q", "", n);
+            let q = f.input("q", "", self.positions());
             let configuration = self.at(&q, Load::default());
             let mass = configuration.mass_matrix(Expr::ZERO);
             let mobility = Ldl::new(mass.clone()).inverse();
@@ -67,7 +67,8 @@ impl Tree {
         all
     }
 
-    /// A point of a low-discrepancy sequence, within half a turn of the pose nearest to q = 0.
+    /// A point of a low-discrepancy sequence, within half a turn of the pose nearest to q = 0. A
+    /// floating base is level, at the origin.
     fn spread_pose(&self, index: usize) -> Vec<f64> {
         let joints = self.model.joints.iter().enumerate();
         let positions = joints.map(|(i, joint)| {
@@ -76,6 +77,8 @@ impl Tree {
             let irrational = ((i * i + 2 * i + 2) as f64).sqrt();
             low + (high - low) * (index as f64 * irrational).fract()
         });
-        positions.collect()
+        let level = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0].into_iter();
+        let base = level.take(self.model.base_positions());
+        base.chain(positions).collect()
     }
 }

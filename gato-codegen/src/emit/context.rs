@@ -31,6 +31,8 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         }
     });
     let joints = problem.tree.model.joints.iter();
+    let model = &problem.tree.model;
+    let (motors, feet) = (model.motors().into_iter(), model.contacts.iter());
     let poses = problem.tree.model.poses.iter().map(|(name, q)| {
         let q = q.iter().map(|&x| number(x)).collect::<Value>();
         context! { name => (dialect.string)(name), q }
@@ -45,6 +47,8 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         theta => number(problem.layout.theta.unwrap_or(0.0)),
         longest_step => number(problem.longest_step()),
         joints => joints.map(|joint| (dialect.string)(&joint.name)).collect::<Value>(),
+        motors => motors.map(|i| (dialect.string)(&model.joints[i].name)).collect::<Value>(),
+        feet => feet.map(|&i| (dialect.string)(&model.frames[i].name)).collect::<Value>(),
         links => problem.tree.model.frames.iter().map(|frame| (dialect.string)(&frame.name)).collect::<Value>(),
         poses => poses.collect::<Value>(),
         inputs => inputs.collect::<Value>(),

@@ -45,23 +45,26 @@ impl FirstRun {
         }
         let dt = dt.max(1e-6);
         let tip = Function::trace("tip", "", Precision::F64, |f| {
-            let q = f.input("q", "", n);
-            let position = tree.at(&q, Load::default()).position(tree.model.tip);
+            let (q, step) = (f.input("q", "", tree.positions()), f.input("step", "", n));
+            let there = tree.at(&tree.retract(&q, REACH, &step), Load::default());
+            let position = there.position(tree.model.tip);
             f.output("position", "", &position.0);
         });
         let (mut states, mut goals) = (Vec::new(), Vec::new());
         for (index, q) in tree.poses(CHECKED_PROBLEMS).enumerate() {
             let lean = |joint: usize| [1.0, -0.6, 0.3, -0.9][(joint + index) % 4];
-            let aim: Vec<_> = (0..n).map(|i| q[i] + REACH * lean(i + 1)).collect();
-            goals.extend(tip.call(&[&aim]).swap_remove(1));
+            let step: Vec<_> = (0..n).map(|i| lean(i + 1)).collect();
+            goals.extend(tip.call(&[&q, &step]).swap_remove(2));
             states.extend(q.into_iter().chain((0..n).map(|i| SPEED * lean(i))));
         }
 
         let typical = tree.typical();
         let levers: f64 = typical.iter().map(|joint| joint.lever_squared).sum();
         // The torque that changes a joint's speed by 1 from one knot to the next.
-        let joints = typical.iter().zip(&tree.model.joints);
-        let units = joints.map(|(typical, joint)| typical.held / dt + joint.damping);
+        let joints = typical.iter().zip(tree.damping());
+        let units: Vec<_> = joints.map(|(typical, damping)| typical.held / dt + damping).collect();
+        let (units, joints) = (tree.of_motors(&units).into_iter(), tree.model.joints.len());
+        let feet = tree.model.contacts.len();
         let torque_weights: Vec<_> = units.clone().map(|unit| unit.powi(-2)).collect();
         let torque_rates = units.map(|unit| 0.2 * SPEED * unit / dt).collect();
         let pcg_iterations = (200 + 4 * problem.layout.knots) as f64;
@@ -71,9 +74,12 @@ impl FirstRun {
             ("final_tip_weight", vec![RHO / levers.max(1e-6)]),
             ("torque_weight", torque_weights.clone()),
             ("gravity_torque_weight", torque_weights),
-            ("position_limits", [-HUGE, HUGE].repeat(n)),
-            ("velocity_limit", vec![0.8 * SPEED; n]),
-            ("torque_limit", vec![HUGE; n]),
+            ("position_limits", [-HUGE, HUGE].repeat(joints)),
+            ("velocity_limit", vec![0.8 * SPEED; joints]),
+            ("torque_limit", vec![HUGE; problem.layout.nu]),
+            ("force_weight", vec![(tree.model.mass() / dt).powi(-2); feet]),
+            // The spread poses cannot stand within any cone.
+            ("friction_cone_stiffness", vec![0.0]),
             ("acceleration_limit", vec![0.5 * SPEED / dt; n]),
             ("torque_rate_limit", torque_rates),
             ("pcg_tolerance", vec![1e-12]),

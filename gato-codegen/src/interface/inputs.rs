@@ -27,6 +27,17 @@ struct Needs {
     named: fn(&Options) -> bool,
     /// Whether `controller = true` brings it in too. A weight then starts at zero.
     with_controller: bool,
+    /// Whether a floating base does, in the same way.
+    with_base: bool,
+}
+
+impl Needs {
+    const fn or_base(self) -> Self {
+        Self {
+            with_base: true,
+            ..self
+        }
+    }
 }
 
 const fn needs(text: &'static str, named: fn(&Options) -> bool, with_controller: bool) -> Needs {
@@ -34,13 +45,14 @@ const fn needs(text: &'static str, named: fn(&Options) -> bool, with_controller:
         text,
         named,
         with_controller,
+        with_base: false,
     }
 }
 
 const ALWAYS: Needs = needs("", |_| true, false);
 const PAYLOAD: Needs = needs("payload = true", |o| o.payload, false);
-const ORIENTATION: Needs = needs("costs = [orientation]", |o| o.costs.orientation, true);
-const POSTURE: Needs = needs("costs = [posture]", |o| o.costs.posture, true);
+const ORIENTATION: Needs = needs("costs = [orientation]", |o| o.costs.orientation, true).or_base();
+const POSTURE: Needs = needs("costs = [posture]", |o| o.costs.posture, true).or_base();
 const GRAVITY: Needs = needs(
     "costs = [gravity_torque]",
     |o| o.costs.gravity_torque,
@@ -51,6 +63,7 @@ const ACCELERATION: Needs = needs("costs = [acceleration]", |o| o.costs.accelera
 const RATES: Needs = needs("rates = true", Options::limits_rates, false);
 const CONTROLLER: Needs = needs("controller = true", |o| o.controller, false);
 const COLLISION: Needs = needs("collision = true", |o| o.model.collision, false);
+const CONTACTS: Needs = needs("contacts = [..]", |o| !o.model.contacts.is_empty(), false);
 
 /// An input's default, which also gives its width.
 #[derive(Clone, Copy)]
@@ -59,9 +72,19 @@ enum Fill {
     Repeat(usize, f64),
     /// So many copies of a number for each joint.
     Joints(usize, f64),
+    /// A number for each degree of freedom.
+    Freedoms(f64),
+    /// A number for each joint that has a motor.
+    Motors(f64),
+    /// So many copies of a number for each foot.
+    Feet(usize, f64),
     List(&'static [f64]),
     /// So many limits for each joint, from the model.
     Limits(usize, fn(&Joint) -> Vec<f64>),
+    /// Each motor's limit, from the model.
+    Efforts,
+    /// Zeros, with any floating base level.
+    Rest,
 }
 
 pub(crate) struct BuiltIn {
@@ -94,8 +117,8 @@ const fn input(
 /// An input's position here is its value in C, for ever: add at the end.
 #[rustfmt::skip]
 pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
-    input("state", ALWAYS, Settings, Finite, Joints(2, 0.0),
-        "The state that the plan starts from: every joint's position in rad or m, then every joint's velocity in rad/s or m/s."),
+    input("state", ALWAYS, Settings, Finite, Rest,
+        "The state that the plan starts from: every joint's position in rad or m, then every joint's velocity in rad/s or m/s. A floating base adds its position and its quaternion x, y, z, w before the positions, and its linear and angular velocity in its own axes before the velocities."),
     input("goal", ALWAYS, Targets, Finite, Repeat(3, 0.0),
         "The position that the tip should have, in metres in the root link's frame. If a posture or an orientation has been set and a goal never has, the tip's position has no cost."),
     input("wrench", ALWAYS, Settings, Finite, Repeat(6, 0.0),
@@ -104,9 +127,9 @@ pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
         "The weight of the tip's distance from the goal, at every knot but the last."),
     input("final_tip_weight", ALWAYS, Settings, NonNegative, Repeat(1, 50.0),
         "The weight of the tip's distance from the goal at the last knot."),
-    input("velocity_weight", ALWAYS, Weights, NonNegative, Joints(1, 1e-2),
+    input("velocity_weight", ALWAYS, Weights, NonNegative, Freedoms(1e-2),
         "The weight of each joint's velocity."),
-    input("torque_weight", ALWAYS, Weights, NonNegative, Joints(1, 2e-6),
+    input("torque_weight", ALWAYS, Weights, NonNegative, Motors(2e-6),
         "The weight of each joint's torque."),
     input("rho", ALWAYS, Settings, Rho, Repeat(1, 0.01),
         "The regularisation that a solve starts from and then adapts. A new state or a shift lifts the adapted value back to at least this."),
@@ -122,7 +145,7 @@ pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
         "The lower and the upper position of each joint in turn, in rad or m. Either may be infinite."),
     input("velocity_limit", ALWAYS, Settings, Limit, Limits(1, |j| vec![j.speed]),
         "The top speed of each joint, in rad/s or m/s."),
-    input("torque_limit", ALWAYS, Settings, Limit, Limits(1, |j| vec![j.effort]),
+    input("torque_limit", ALWAYS, Settings, Limit, Efforts,
         "The top torque of each joint, in N m or N."),
     input("limit_penalty", ALWAYS, Settings, Positive, List(&PENALTIES),
         "The stiffness of the limits on position, velocity and torque. Until it is set, the solver chooses stiffnesses that suit the robot and its weights."),
@@ -138,11 +161,11 @@ pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
         "The position that each joint should have, in rad or m."),
     input("posture_weight", POSTURE, Weights, NonNegative, Joints(1, 1e-2),
         "The weight of each joint's distance from the posture."),
-    input("gravity_torque_weight", GRAVITY, Weights, NonNegative, Joints(1, 2e-6),
+    input("gravity_torque_weight", GRAVITY, Weights, NonNegative, Motors(2e-6),
         "The weight of each joint's torque beyond that which holds the robot still."),
     input("barrier_weight", BARRIERS, Settings, NonNegative, Repeat(3, 1e-3),
         "The weights of the log barriers on position, velocity and torque."),
-    input("acceleration_weight", ACCELERATION, Weights, NonNegative, Joints(1, 1e-4),
+    input("acceleration_weight", ACCELERATION, Weights, NonNegative, Freedoms(1e-4),
         "The weight of each joint's acceleration from one knot to the next."),
     input("acceleration_limit", RATES, Settings, Limit, Joints(1, HUGE),
         "The top acceleration of each joint, in rad/s^2 or m/s^2."),
@@ -150,7 +173,7 @@ pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
         "The fastest that each joint's torque may change, in N m/s or N/s."),
     input("last_torque", RATES, Settings, Finite, Joints(1, 0.0),
         "The torque that each joint has now, in N m or N. Once it is set, the first control stays within `dt` times `torque_rate_limit` of it."),
-    input("velocity_target", CONTROLLER, Targets, Finite, Joints(1, 0.0),
+    input("velocity_target", CONTROLLER.or_base(), Targets, Finite, Freedoms(0.0),
         "The velocity that each joint should have, in rad/s or m/s."),
     input("external_torque", CONTROLLER, Settings, Finite, Joints(1, 0.0),
         "A torque that acts on each joint beside the control, in N m or N."),
@@ -168,6 +191,20 @@ pub(crate) const BUILT_IN: &[BuiltIn] = { use {Fill::*, Rule::*, Section::*}; &[
         "The seconds for which the obstacles have moved on, by the first knot, from where they were set. Setting them makes it 0, and a controller advances it."),
     input("obstacle_lookahead", COLLISION, Settings, NonNegative, Repeat(1, 0.0),
         "The seconds of its own way that a moving obstacle is taken to fill ahead of itself. A plan then steps aside from it, where it might otherwise flee before it. A controller starts with 0.3."),
+    input("contact_schedule", CONTACTS, Targets, Flag, Feet(1, 1.0),
+        "Whether each foot is in stance from this knot to the next. A foot in stance stays put, and one in swing has no force."),
+    input("foot_goal", CONTACTS, Targets, Finite, Feet(3, 0.0),
+        "The position that each foot should have, in metres in the world. It has no cost until it is set."),
+    input("foot_weight", CONTACTS, Weights, NonNegative, Feet(1, 50.0),
+        "The weight of each foot's distance from its goal, while it is in swing."),
+    input("landing_weight", CONTACTS, Weights, NonNegative, Feet(1, 0.0),
+        "The weight of each foot's distance from its goal while it is in stance, which decides where it lands."),
+    input("force_weight", CONTACTS, Weights, NonNegative, Feet(1, 1e-6),
+        "The weight of each foot's force, beyond its even share of a floating robot's weight."),
+    input("friction_coefficient", CONTACTS, Settings, Positive, Feet(1, 0.7),
+        "The most that each foot's force along the ground may be, as a share of its force upwards along z."),
+    input("friction_cone_stiffness", CONTACTS, Weights, NonNegative, Repeat(1, 1.0),
+        "A factor on the stiffness of the friction cones, which are off wherever this is 0."),
 ]};
 
 impl BuiltIn {
@@ -181,7 +218,19 @@ impl BuiltIn {
         let default = match self.fill {
             Fill::Repeat(count, value) => vec![value; count],
             Fill::Joints(count, value) => vec![value; count * model.joints.len()],
+            Fill::Freedoms(value) => vec![value; model.base_speeds() + model.joints.len()],
+            Fill::Motors(value) => vec![value; model.motors().len()],
+            Fill::Feet(count, value) => vec![value; count * model.contacts.len()],
             Fill::List(values) => values.to_vec(),
+            Fill::Efforts => {
+                let motors = model.motors().into_iter();
+                motors.map(|i| model.joints[i].effort.min(HUGE)).collect()
+            }
+            Fill::Rest => {
+                let len = model.base_positions() + model.base_speeds() + 2 * model.joints.len();
+                let is_real_part = |i| f64::from(i + 1 == model.base_positions());
+                (0..len).map(is_real_part).collect()
+            }
             Fill::Limits(_, of) => {
                 let limits = model.joints.iter().flat_map(of);
                 limits.map(|limit| limit.clamp(-HUGE, HUGE)).collect()
@@ -190,7 +239,8 @@ impl BuiltIn {
         if (self.needs.named)(options) {
             return Some(default);
         }
-        let implied = self.needs.with_controller && options.controller;
+        let implied = (self.needs.with_controller && options.controller)
+            || (self.needs.with_base && model.base.is_some());
         implied.then(|| match self.is_weight() {
             true => vec![0.0; default.len()],
             false => default,
@@ -210,6 +260,11 @@ impl BuiltIn {
         let (count, each, default) = match self.fill {
             Fill::Repeat(count, value) => (count, "", shown(value)),
             Fill::Joints(count, value) => (count, " for each joint", shown(value)),
+            Fill::Freedoms(value) => (1, " for each velocity of the state", shown(value)),
+            Fill::Motors(value) => (1, " for each motor", shown(value)),
+            Fill::Feet(count, value) => (count, " for each foot", shown(value)),
+            Fill::Efforts => (1, " for each motor", "the model's".to_owned()),
+            Fill::Rest => (2, " for each joint", shown(0.0)),
             Fill::List(values) => (values.len(), "", format!("`{values:?}`")),
             Fill::Limits(count, _) => (count, " for each joint", "the model's".to_owned()),
         };
@@ -232,6 +287,9 @@ impl BuiltIn {
                 (true, false) => " or `controller = true`.",
                 (false, _) => ".",
             };
+            if self.needs.with_base {
+                doc += " A floating base brings it in as `controller = true` does.";
+            }
         }
         doc
     }

@@ -3,6 +3,7 @@
 /// The largest magnitude that a solver holds. It also stands for an infinite limit.
 pub(crate) const HUGE: f64 = 1e30;
 
+pub(crate) const QUATERNION_TOLERANCE: f64 = 0.01;
 pub(crate) const MAX_OBSTACLES: usize = 256;
 pub(crate) const MAX_HELD: usize = 16;
 pub(crate) const MAX_PATHS: usize = 256;
@@ -26,7 +27,7 @@ pub(crate) const NUMBERS: &[(&str, f64, &str)] = &[
     ("LARGEST", HUGE, "The largest magnitude that a solver holds. It also stands for an infinite limit."),
     ("SHORTEST_STEP", 1e-6, "The least time between knots, in seconds."),
     ("ROTATION_TOLERANCE", 5e-3, "How far a rotation matrix's rows may be from orthonormal: three digits are enough."),
-    ("QUATERNION_TOLERANCE", 0.01, "How far the length of a quaternion may be from 1."),
+    ("QUATERNION_TOLERANCE", QUATERNION_TOLERANCE, "How far the length of a quaternion may be from 1."),
     ("FARTHEST", 1e6, "The largest size, coordinate or speed of an obstacle."),
     ("INERTIA_TOLERANCE", 1e-6, "The share of its trace by which rounding may leave a rod's or a plate's inertia indefinite."),
 ];
@@ -99,6 +100,7 @@ rules! {
     Payload: between(-HUGE, HUGE, "a mass that is not negative, a centre and a semi-definite inertia")
         .sets("is_payload", 10),
     Distance: between(0.0, 1e3, "metres from 0 to 1000").spreads(),
+    Flag: between(0.0, 1.0, "1 for a foot in stance, or 0 for one in swing").sets("is_whole", 1).spreads(),
     // An input with this rule is set by the front end, and users cannot name it.
     Internal: Self::Finite.terms(),
     // The rest are for arguments.

@@ -7,7 +7,7 @@ use super::contents::Part;
 use super::item::{Item, Read};
 use super::robot::{Robot, WORLD};
 use crate::description::{Joint, Link, MAX_LINKS};
-use crate::model::Pose;
+use crate::model::{BaseOption, Pose};
 use crate::source::quoted;
 
 /// A body that has been read.
@@ -89,6 +89,7 @@ impl<'a> Robot<'a> {
         let placed = part.frame.then(&item.pose(&self.scope(part).compiler)?);
         // The body's frame in that of the last link.
         let (mut last, mut pose) = (parent, placed);
+        last.moves |= self.options.base == Some(BaseOption::Floating);
         for joint in parts
             .iter()
             .filter(|part| part.element.tag.ends_with("joint"))

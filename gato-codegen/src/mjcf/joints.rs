@@ -35,8 +35,16 @@ impl<'a> Robot<'a> {
             other => {
                 (joint.kind, coordinate.width) = match other {
                     "ball" => (Kind::Unsupported("a ball joint"), 4),
-                    _ => (Kind::Unsupported("a free joint"), 7),
+                    _ => (Kind::Free("a free joint"), 7),
                 };
+                if element.tag == "joint" {
+                    for key in ["armature", "damping", "frictionloss", "stiffness"] {
+                        if item.leading(key, [0.0; 3])? != [0.0; 3] {
+                            let does = format!("has `{key}`");
+                            self.unmodelled(element, &does, vec![index], "write <freejoint>");
+                        }
+                    }
+                }
                 self.coordinates.push(coordinate);
                 return Ok((joint, [0.0; 3]));
             }

@@ -2,6 +2,8 @@
 
 use super::item::Read;
 use super::robot::Robot;
+use crate::description::Keyframe;
+use crate::model::unit;
 
 const MAX_KEYFRAMES: usize = 1024;
 
@@ -25,12 +27,22 @@ impl Robot<'_> {
             }
             // As in MuJoCo, joints beyond the end of a short list stand at their `ref`.
             let (mut positions, mut address) = (vec![0.0; self.description.joints.len()], 0);
+            let mut free = Vec::new();
             for coordinate in &self.coordinates {
+                if let Some(&[x, y, z, w, i, j, k]) = qpos.get(address..address + coordinate.width) {
+                    // MuJoCo reads a quaternion of zeros as no rotation.
+                    let [i, j, k, w] = unit([i, j, k, w]).unwrap_or([0.0, 0.0, 0.0, 1.0]);
+                    free.push((coordinate.joint, [x, y, z, i, j, k, w]));
+                }
                 positions[coordinate.joint] = *qpos.get(address).unwrap_or(&coordinate.reference);
                 address += coordinate.width;
             }
             let name = name.unwrap_or_else(|| format!("key#{index}"));
-            self.description.poses.push((name, positions));
+            self.description.poses.push(Keyframe {
+                name,
+                positions,
+                free,
+            });
         }
         Ok(())
     }

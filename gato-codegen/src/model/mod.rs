@@ -1,4 +1,4 @@
-//! A checked kinematic tree on a fixed base, in SI units.
+//! A checked kinematic tree on a fixed or a floating base, in SI units.
 //!
 //! Fixed and locked joints are gone: their links' masses are merged into the [`Body`] that carries
 //! them, and the links remain as [`Frame`]s.
@@ -21,7 +21,10 @@ pub(crate) use shell::{Cover, MAX_SPHERES, Shell, Sphere};
 pub(crate) struct Model {
     /// The robot's name in its file.
     pub name: String,
-    /// The degrees of freedom in state order, which is the format's own.
+    /// The mass of a floating base, in its own frame. A fixed base has none.
+    pub base: Option<Inertia>,
+    /// The degrees of freedom in state order, which is the format's own. Those of a floating base
+    /// come before them in the state, and are not among them.
     pub joints: Vec<Joint>,
     /// One per moving joint, mimic followers included. Parents come before their children.
     pub bodies: Vec<Body>,
@@ -29,7 +32,9 @@ pub(crate) struct Model {
     pub frames: Vec<Frame>,
     /// The frame that tracks the goal and bears the wrench.
     pub tip: usize,
-    /// In the root link's axes.
+    /// The frames that are point feet.
+    pub contacts: Vec<usize>,
+    /// In the root link's axes, or with a floating base in the world's.
     pub gravity: [f64; 3],
     /// The configurations that the file names.
     pub poses: Vec<(String, Vec<f64>)>,
@@ -40,6 +45,33 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    /// Whether motors alone do not decide how the robot moves.
+    pub fn is_underactuated(&self) -> bool {
+        self.base.is_some() || !self.contacts.is_empty() || self.motors().len() < self.joints.len()
+    }
+
+    /// The joints that have a motor, in the order of a control.
+    pub fn motors(&self) -> Vec<usize> {
+        let joints = 0..self.joints.len();
+        joints.filter(|&i| !self.joints[i].passive).collect()
+    }
+
+    /// How many positions come before the joints' own.
+    pub fn base_positions(&self) -> usize {
+        self.base.map_or(0, |_| 7)
+    }
+
+    /// How many velocities do.
+    pub fn base_speeds(&self) -> usize {
+        self.base.map_or(0, |_| 6)
+    }
+
+    /// The mass of all that moves.
+    pub fn mass(&self) -> f64 {
+        let bodies = self.bodies.iter().map(|body| &body.inertia);
+        bodies.chain(&self.base).map(|part| part.mass).sum()
+    }
+
     /// Whether a whole turn of a joint changes nothing: it has no position limits and no spring,
     /// and it and each of its mimic followers rotate by a whole number of turns.
     pub fn is_periodic(&self, joint: usize) -> bool {
@@ -66,6 +98,8 @@ pub(crate) struct Joint {
     pub upper: f64,
     pub speed: f64,
     pub effort: f64,
+    /// Whether it has no motor.
+    pub passive: bool,
     /// Viscous torque per unit of speed, with that of the joint's followers reflected into it.
     pub damping: f64,
     /// Coulomb torque, with that of the joint's followers reflected into it.
@@ -139,6 +173,12 @@ pub(crate) struct ModelOptions {
     pub tip: Option<String>,
     /// Joints to hold, each at its position.
     pub lock: Vec<(String, f64)>,
+    /// `None` lets a free joint of the file's make the base float.
+    pub base: Option<BaseOption>,
+    /// The joints that have no motor.
+    pub passive: Vec<String>,
+    /// The links that are point feet.
+    pub contacts: Vec<String>,
     /// For this and the four below, `None` takes the file's values.
     pub gravity: Option<[f64; 3]>,
     pub armature: Option<PerJoint>,
@@ -154,6 +194,12 @@ pub(crate) struct ModelOptions {
     pub spheres: Option<usize>,
     /// Where a relative `srdf` is looked for first. Empty is the process's own working folder.
     pub working_folder: std::path::PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BaseOption {
+    Fixed,
+    Floating,
 }
 
 /// What the expansion of a xacro file is given.
@@ -178,6 +224,9 @@ impl Default for ModelOptions {
         Self {
             tip: None,
             lock: Vec::new(),
+            base: None,
+            passive: Vec::new(),
+            contacts: Vec::new(),
             gravity: None,
             armature: None,
             friction: Some(PerJoint::All(0.0)),

@@ -60,6 +60,22 @@ impl Pose {
         })
     }
 
+    /// Its rotation as a unit quaternion x, y, z, w.
+    pub fn quaternion(&self) -> [f64; 4] {
+        let r = self.rotation;
+        let trace = r[0][0] + r[1][1] + r[2][2];
+        // Four times the product of two of its entries.
+        let product = |i: usize, j: usize| match (i.min(j), i.max(j)) {
+            (3, 3) => 1.0 + trace,
+            (i, 3) => r[(i + 2) % 3][(i + 1) % 3] - r[(i + 1) % 3][(i + 2) % 3],
+            (i, j) if i == j => 1.0 + 2.0 * r[i][i] - trace,
+            (i, j) => r[i][j] + r[j][i],
+        };
+        let largest = (0..4).max_by(|&i, &j| product(i, i).total_cmp(&product(j, j)));
+        let row = from_fn(|i| product(i, largest.unwrap_or(3)));
+        unit(row).unwrap_or([0.0, 0.0, 0.0, 1.0])
+    }
+
     /// The frame that has these axes.
     pub fn from_axes(axes: [[f64; 3]; 3]) -> Self {
         Self {

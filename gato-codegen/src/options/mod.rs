@@ -17,10 +17,15 @@ pub use syntax::Tokens;
 use catalogue::{CATALOGUE, Form};
 
 use crate::Error;
-use crate::model::ModelOptions;
+use crate::model::{BaseOption, ModelOptions};
 
 /// The longest horizon.
 pub(crate) const MAX_KNOTS: usize = 8192;
+
+const BASES: [(&str, BaseOption); 2] = [
+    ("fixed", BaseOption::Fixed),
+    ("floating", BaseOption::Floating),
+];
 
 /// What to compile a model into. Values are written as in `gato_robot!`.
 ///
@@ -160,6 +165,9 @@ impl Options {
             "integrator" => self.integrator = reader.choice(value, &Integrator::NAMED)?,
             "precision" => self.precision = reader.choice(value, &Precision::NAMED)?,
             "lock" => self.model.lock = reader.locks(value)?,
+            "base" => self.model.base = Some(reader.choice(value, &BASES)?),
+            "passive" => self.model.passive = reader.texts(value)?,
+            "contacts" => self.model.contacts = reader.texts(value)?,
             "gravity" => self.model.gravity = Some(reader.vector(value)?),
             "armature" => self.model.armature = reader.switched(value)?,
             "damping" => self.model.damping = reader.switched(value)?,
@@ -229,6 +237,16 @@ impl Integrator {
         ("trapezoidal", Self::Trapezoidal),
         ("rk4", Self::Rk4),
     ];
+
+    /// In the Euler family, `q+ = q + h ((1 - theta) v + theta v+)`.
+    pub fn theta(self) -> Option<f64> {
+        match self {
+            Self::SemiImplicitEuler => Some(1.0),
+            Self::ExplicitEuler => Some(0.0),
+            Self::Trapezoidal => Some(0.5),
+            Self::Rk4 => None,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         Self::NAMED[self as usize].0

@@ -35,6 +35,9 @@ pub(crate) enum Builtin {
     Neg,
     Position,
     Axis(usize),
+    Velocity,
+    AngularVelocity,
+    Force,
     Dot,
     Cross,
     Norm,
@@ -44,11 +47,14 @@ pub(crate) enum Builtin {
 }
 
 /// Each function's name, meaning and number of arguments.
-const FUNCTIONS: [(&str, Builtin, usize); 10] = [
+const FUNCTIONS: [(&str, Builtin, usize); 13] = [
     ("position", Builtin::Position, 1),
     ("x_axis", Builtin::Axis(0), 1),
     ("y_axis", Builtin::Axis(1), 1),
     ("z_axis", Builtin::Axis(2), 1),
+    ("velocity", Builtin::Velocity, 1),
+    ("angular_velocity", Builtin::AngularVelocity, 1),
+    ("force", Builtin::Force, 1),
     ("dot", Builtin::Dot, 2),
     ("cross", Builtin::Cross, 2),
     ("norm", Builtin::Norm, 1),

@@ -110,6 +110,10 @@ impl Reader<'_> {
         }
     }
 
+    pub fn texts(&mut self, value: &Expr) -> Result<Vec<String>, Error> {
+        items(value).into_iter().map(|v| self.text(v)).collect()
+    }
+
     pub fn choice<T: Copy>(&mut self, value: &Expr, named: &[(&str, T)]) -> Result<T, Error> {
         let word = self.text(value).ok();
         let found = named.iter().find(|(name, _)| word.as_deref() == Some(name));

@@ -1,5 +1,7 @@
 //! The bounds on each position, velocity and torque of a knot.
 
+use std::iter::repeat_n;
+
 use super::inputs::Values;
 use super::{HUGE, Knot};
 use crate::graph::{Expr, bundle};
@@ -50,14 +52,19 @@ impl Bound {
     }
 }
 
-/// The limits of each variable of a knot.
+/// The limits of each variable of a knot. A floating base and the feet's forces have none.
 pub(super) fn bounds(values: &Values) -> Vec<Bound> {
+    let [base_positions, base_speeds, forces] = values.unlimited();
+    let free = |kind, count| repeat_n((kind, Expr::from(-HUGE), Expr::from(HUGE)), count);
     let positions = values.get("position_limits").chunks(2);
     let positions = positions.map(|range| (Kind::Position, range[0], range[1]));
     let symmetric = |kind, name| values.get(name).iter().map(move |&top| (kind, -top, top));
-    let all = positions
+    let all = free(Kind::Position, base_positions)
+        .chain(positions)
+        .chain(free(Kind::Velocity, base_speeds))
         .chain(symmetric(Kind::Velocity, "velocity_limit"))
-        .chain(symmetric(Kind::Torque, "torque_limit"));
+        .chain(symmetric(Kind::Torque, "torque_limit"))
+        .chain(free(Kind::Torque, forces));
     all.map(|(kind, lower, upper)| Bound { kind, lower, upper })
         .collect()
 }
@@ -77,6 +84,7 @@ pub(super) fn returns(values: &Values) -> Vec<Return> {
     let tops = ["velocity_limit", "acceleration_limit"].map(|name| values.optional(name));
     let variables = bounds(values).into_iter().zip(values.get("state"));
     let all = variables.enumerate().map(|(i, (bound, &x))| {
+        let i = i.saturating_sub(values.unlimited()[0]);
         let outside = bound.excess(x);
         let rate = outside.abs() / RETURN_SECONDS[bound.kind as usize];
         let rate =

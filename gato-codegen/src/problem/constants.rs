@@ -10,12 +10,23 @@ impl Problem<'_> {
     /// Every size and offset that a back end needs, by the name that all of them use.
     pub fn constants(&self) -> Vec<(String, usize)> {
         let layout = &self.layout;
-        let periodic = (0..layout.nq).filter(|&i| self.tree.model.is_periodic(i));
+        let model = &self.tree.model;
+        let periodic = (0..model.joints.len()).filter(|&i| model.is_periodic(i));
+        let floating = usize::from(model.base.is_some());
+        let schedule = (layout.nf > 0).then(|| self.inputs.offset("contact_schedule"));
         let sizes = [
             ("nq", layout.nq),
             ("nv", layout.nv),
             ("nu", layout.nu),
+            ("nf", layout.nf),
             ("nx", layout.nx()),
+            ("swept", layout.swept()),
+            ("nl", layout.nl()),
+            ("block", layout.block()),
+            ("floating", floating),
+            ("underactuated", layout.underactuated.into()),
+            ("foot_blocks", layout.foot_blocks()),
+            ("targets_schedule", schedule.unwrap_or(0)),
             ("nz", layout.nz()),
             ("nc", layout.nc()),
             ("nr", layout.nr),
@@ -23,7 +34,7 @@ impl Problem<'_> {
             ("general", layout.general),
             ("rows", self.rows()),
             ("world", self.spheres.as_ref().map_or(0, |_| WORLD)),
-            ("periodic", periodic.count()),
+            ("periodic", periodic.count() + floating),
             ("knots", layout.knots),
             ("stride", layout.stride()),
             ("dense", layout.dense),
@@ -76,10 +87,13 @@ impl Problem<'_> {
     }
 
     /// Whether a part of the solver is compiled. PCG needs a block-diagonal Hessian, which a cost
-    /// or a limit on acceleration spoils, and it converges too slowly under general rows.
+    /// or a limit on acceleration spoils, and it converges too slowly under general rows. Its
+    /// constraints are those of a fully actuated robot.
     pub fn has(&self, part: Part) -> bool {
         let possible = match part {
-            Part::Pcg => self.layout.nd == 0 && self.layout.general == 0,
+            Part::Pcg => {
+                self.layout.nd == 0 && self.layout.general == 0 && !self.layout.underactuated
+            }
             Part::Planner => self.spheres.is_some(),
             _ => true,
         };

@@ -1,8 +1,9 @@
-//! The rows of the constraints that users write.
+//! The rows of the constraints that users write, and of the feet's friction cones.
 //!
 //! A row may be in any unit. So its stiffness is that of the limits' springs on its variables, taken in
 //! series through the slopes that the row typically has.
 
+use super::contacts::FACETS;
 use super::inputs::Values;
 use super::knot::largest;
 use super::records::TOTALS;
@@ -30,9 +31,17 @@ const POSES: usize = 16;
 /// In `rows`, a row's slopes follow its value, its guess and its stiffness.
 const HEAD: usize = 3;
 
-/// One element of a written constraint.
+/// One element of a written constraint, or one side of a cone.
 pub(super) struct WrittenRow {
+    /// The cones come after the written constraints, as one more.
     constraint: usize,
+    /// For a cone, its foot.
+    pub foot: Option<usize>,
+    equality: bool,
+    /// Whether it holds at the last knot alone.
+    last: bool,
+    /// The size of its variables.
+    scale: f64,
     /// The variables that it depends on, in order, and the mean square of its slope by each.
     pub columns: Vec<usize>,
     typical: Vec<f64>,
@@ -47,7 +56,7 @@ impl WrittenRow {
         Spring {
             stiffness,
             softness: Expr::ZERO.if_less(stiffness, Expr::ONE / stiffness, 0.0),
-            settled: (SETTLED * self.slope()).into(),
+            settled: (SETTLED * self.slope() * self.scale).into(),
             inverse_scale: Expr::ONE,
         }
     }
@@ -60,7 +69,9 @@ impl Problem<'_> {
         let configuration = self.tree.at_with(Loops::Unrolled, q, load(values));
         let excess =
             |c: &Constraint| self.written(("constraints", &c.excess), &configuration, values, z);
-        self.options.constraints.iter().map(excess).collect()
+        let cones = (self.layout.nf > 0).then(|| self.cone_excesses(values, self.layout.forces(z)));
+        let written = self.options.constraints.iter().map(excess);
+        written.chain(cones.map(Ok)).collect()
     }
 
     fn written_values(&self, values: &Values, z: &[Expr]) -> Vec<Expr> {
@@ -72,7 +83,7 @@ impl Problem<'_> {
     /// Checks the constraints, and finds their rows.
     pub(super) fn find_written_rows(&self) -> Result<Vec<WrittenRow>, Error> {
         let (layout, mut found) = (&self.layout, Ok(Vec::new()));
-        if self.options.constraints.is_empty() {
+        if self.options.constraints.is_empty() && layout.nf == 0 {
             return found;
         }
         let measure = Function::trace("measure", "", Precision::F64, |f| {
@@ -81,13 +92,18 @@ impl Problem<'_> {
             found = self.excesses(&values, &z).and_then(|all| {
                 let mut rows = Vec::new();
                 for (constraint, excesses) in all.iter().enumerate() {
-                    for row in jacobian(excesses, &z) {
+                    let written = self.options.constraints.get(constraint);
+                    for (nth, row) in jacobian(excesses, &z).into_iter().enumerate() {
                         let columns: Vec<_> = (0..z.len()).filter(|&i| !row[i].is_zero()).collect();
-                        self.check_columns(&self.options.constraints[constraint], &columns)?;
+                        written.map_or(Ok(()), |c| self.check_columns(c, &columns))?;
                         slopes.extend(columns.iter().map(|&i| row[i]));
                         let typical = vec![0.0; columns.len()];
                         rows.push(WrittenRow {
                             constraint,
+                            foot: written.is_none().then_some(nth / FACETS),
+                            equality: written.is_some_and(|c| c.equality),
+                            last: written.is_some_and(|c| c.last),
+                            scale: written.map_or_else(|| self.force_scale(), |_| 1.0),
                             columns,
                             typical,
                         });
@@ -158,13 +174,12 @@ impl Problem<'_> {
             .iter()
             .zip(self.written_values(values, &z));
         let starts = rows.map(|(row, value)| {
-            let constraint = &self.options.constraints[row.constraint];
-            let broken = if constraint.equality {
+            let broken = if row.equality {
                 value
             } else {
                 value.max(0.0)
             };
-            match self.is_on_state(row) && !constraint.last {
+            match self.is_on_state(row) && !row.last {
                 true => Expr::ZERO.if_less(self.factor(values, row), broken, 0.0),
                 false => Expr::ZERO,
             }
@@ -173,6 +188,9 @@ impl Problem<'_> {
     }
 
     fn factor(&self, values: &Values, row: &WrittenRow) -> Expr {
+        if let Some(foot) = row.foot {
+            return values.scalar("friction_cone_stiffness") * values.get("contact_schedule")[foot];
+        }
         let name = &self.options.constraints[row.constraint].name.text;
         values.scalar(&format!("{name}_stiffness"))
     }
@@ -191,10 +209,7 @@ impl Problem<'_> {
         let terms = row.columns.iter().zip(&row.typical);
         let softness: Expr = terms.map(|(&i, &square)| spring(i).softness * square).sum();
         let stiffness = self.factor(&given.values, row) * OVER_LIMITS / softness;
-        match (
-            self.options.constraints[row.constraint].last,
-            self.is_on_state(row),
-        ) {
+        match (row.last, self.is_on_state(row)) {
             (true, _) => knot.running_or(0.0, stiffness),
             (_, true) => knot.index.if_less(0.5, 0.0, stiffness),
             _ => knot.running(stiffness),
@@ -229,7 +244,7 @@ impl Problem<'_> {
         y: &Array,
         found: &mut Penalties,
     ) {
-        found.watched = vec![Expr::ZERO; self.options.constraints.len()];
+        found.watched = vec![Expr::ZERO; self.written_rows.last().map_or(0, |row| row.constraint + 1)];
         let rows = self
             .written_rows
             .iter()
@@ -237,8 +252,7 @@ impl Problem<'_> {
         for (i, (row, value)) in rows.enumerate() {
             let spring = row.spring(self.stiffness(given, row));
             let excess = |x: Expr| {
-                let equality = self.options.constraints[row.constraint].equality;
-                let excess = if equality {
+                let excess = if row.equality {
                     x.abs()
                 } else {
                     x.if_less(0.0, 0.0, x)
@@ -248,7 +262,7 @@ impl Problem<'_> {
             let eased = value - given.starts.get(i) * given.easing();
             let stretch = excess(eased + y.get(self.layout.boxes() + i) * spring.softness);
             found.penalty += spring.stiffness * stretch.square() * 0.5;
-            found.unmet = found.unmet.max(excess(eased));
+            found.unmet = found.unmet.max(excess(eased) / row.scale);
             let watched = &mut found.watched[row.constraint];
             *watched = largest(*watched, [excess(value)].into_iter());
         }
@@ -262,7 +276,7 @@ impl Round<'_> {
             let all = self.rows.slice(at, HEAD + row.columns.len());
             let (value, side, spring, slopes) = (all[0], all[1], row.spring(all[2]), &all[HEAD..]);
             let (change, y) = (self.change(&row.columns, slopes), self.y.get(dual));
-            let guess = if problem.options.constraints[row.constraint].equality {
+            let guess = if row.equality {
                 let stretch = value + y * spring.softness;
                 let force = spring.stiffness * stretch;
                 self.totals
@@ -277,7 +291,7 @@ impl Round<'_> {
             } else {
                 press(self.totals, &spring, [value, change], [y, side])
             };
-            let most = spring.stiffness * (LARGEST_SHIFT * row.slope());
+            let most = spring.stiffness * (LARGEST_SHIFT * row.slope() * row.scale);
             let next = guess.dual.clamp(-most, most);
             self.totals.add(
                 TOTALS.position("decrement"),

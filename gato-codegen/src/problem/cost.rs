@@ -110,11 +110,13 @@ impl Problem<'_> {
             }
             let coupled = |&i: &usize| hessian[i][..i].iter().any(|entry| !entry.is_zero());
             let reach = (0..layout.nc()).rfind(coupled).map_or(0, |i| i + 1);
-            let rows = self.written_rows.iter().filter(|row| row.columns.len() > 1);
+            // A cone lies within its foot's own block.
+            let rows = self.written_rows.iter();
+            let rows = rows.filter(|row| row.columns.len() > 1 && row.foot.is_none());
             let reach = rows
                 .flat_map(|row| &row.columns)
                 .fold(reach, |reach, &i| reach.max(i + 1));
-            let mut blocks = [layout.nq, layout.nx(), layout.nz()].into_iter();
+            let mut blocks = [layout.nq, layout.nx(), layout.swept(), layout.nz()].into_iter();
             layout.dense = blocks.find(|&end| reach <= end).unwrap_or(layout.nc());
             Ok(layout)
         })
@@ -179,14 +181,16 @@ impl Problem<'_> {
         if values.optional("orientation").is_some() {
             // The squared difference of two rotation matrices is twice the small angle squared.
             let weight = with_final("orientation_weight") * emphasis(1) * 0.5;
+            let turns = configuration.angular_jacobian(tip).into_iter();
             rotation = Term::rotation(
                 &configuration.rotation(tip),
                 values.get("orientation"),
-                configuration.angular_jacobian(tip),
+                turns.map(|row| self.tree.by_coordinates(q, &row)).collect(),
                 weight,
             );
         }
         if let Some(posture) = values.optional("posture") {
+            let q = &q[self.tree.model.base_positions()..];
             let nearest = |i: usize| posture[i] + self.whole_turns(values, i, q[i] - posture[i]);
             let posture: Vec<_> = (0..q.len()).map(nearest).collect();
             let weights = values
@@ -197,7 +201,19 @@ impl Problem<'_> {
         }
         if costs.gravity_torque {
             let weights = while_running("gravity_torque_weight");
-            add(u, &configuration.holding_torque(), &weights);
+            add(u, &self.tree.of_motors(&configuration.holding_torque()), &weights);
+        }
+        if let Some(schedule) = values.optional("contact_schedule") {
+            let even = self.even_forces(schedule);
+            for (i, &foot) in self.tree.model.contacts.iter().enumerate() {
+                let own = |name| values.get(name)[i];
+                let weight = schedule[i].choose(own("landing_weight"), own("foot_weight"));
+                let (goal, three) = (values.get("foot_goal"), 3 * i..3 * i + 3);
+                let position = configuration.position(foot).0;
+                add(&position, &goal[three.clone()], &[weight * values.given("foot_goal")]);
+                let (force, weight) = (self.layout.forces(z), knot.running(own("force_weight")));
+                add(&force[three.clone()], &even[three], &[weight]);
+            }
         }
         for cost in &costs.written {
             let weight = values.scalar(&format!("{}_weight", cost.name.text));

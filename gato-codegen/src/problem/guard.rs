@@ -5,6 +5,8 @@
 //! the first control is corrected on a closer prediction: each joint takes the speed that was
 //! coming, within its bounds, unless its own torque saturates. Inside the limits, nothing changes.
 //!
+//! An underactuated robot has no guard, as its motors cannot give each joint the speed that is wanted.
+//!
 //! The CPU runs the guard as one function. The GPU runs its [`stages`], which two lanes share.
 
 mod stages;
@@ -56,6 +58,9 @@ impl Problem<'_> {
         self.trace("guard", doc, |f| {
             let values = self.inputs.settings(f);
             let z = f.input("z", "the first knot", self.layout.nz());
+            if self.layout.underactuated {
+                return f.update("z", 0, &[]);
+            }
             let guard = Guard::new(self, &values, &z, self.midway(&values));
 
             // A rough prediction finds about how the robot will move, and a close one follows that.

@@ -21,7 +21,9 @@ pub(crate) struct Input {
     pub mark: Option<usize>,
 }
 
-pub(crate) struct Inputs(pub Vec<Input>);
+/// The inputs, and the numbers of the base's positions, of its velocities and of the forces, which no
+/// input gives limits to.
+pub(crate) struct Inputs(pub Vec<Input>, [usize; 3]);
 
 /// Names that a parameter would shadow: in residuals, on the robot's type, or as built-in inputs
 /// that a later change of options would bring in.
@@ -29,8 +31,9 @@ const RESERVED: &str = "q v u tip pi n nq nv nu joints payload orientation orien
     final_orientation_weight posture posture_weight gravity_torque_weight barrier_weight";
 
 /// Inputs that mean something else until the user sets them.
-const MARKED: [&str; 5] = [
+const MARKED: [&str; 6] = [
     "goal",
+    "foot_goal",
     "orientation",
     "posture",
     "limit_penalty",
@@ -39,7 +42,9 @@ const MARKED: [&str; 5] = [
 
 impl Inputs {
     pub(super) fn new(model: &Model, options: &Options) -> Result<Self, Error> {
-        let mut inputs = Self(Vec::new());
+        let forces = 3 * model.contacts.len();
+        let unlimited = [model.base_positions(), model.base_speeds(), forces];
+        let mut inputs = Self(Vec::new(), unlimited);
         for input in BUILT_IN {
             if let Some(default) = input.default(model, options) {
                 inputs.add(input.name, input.section, input.rule, default, &input.doc());
@@ -218,6 +223,10 @@ impl Values<'_> {
     pub fn get(&self, name: &str) -> &[Expr] {
         let input = self.inputs.expect(name);
         &self.sections[input.section as usize][input.offset..][..input.default.len()]
+    }
+
+    pub fn unlimited(&self) -> [usize; 3] {
+        self.inputs.1
     }
 
     pub fn scalar(&self, name: &str) -> Expr {

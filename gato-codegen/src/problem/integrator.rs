@@ -8,11 +8,12 @@
 //!
 //! Its solutions are those of `x+ = f(x, u)`, and at them the SQP's step is the same. But it needs
 //! no inverse of the mass matrix, and is linearised at the planned acceleration, not at whatever a
-//! wrong torque would do to a light wrist. RK4's constraint is `f(x, u) - x+ = 0`.
+//! wrong torque would do to a light wrist. RK4's constraint is `f(x, u) - x+ = 0`, and
+//! [`super::underactuated`] has those of robots that lack motors or have feet.
 
 use super::Problem;
 use super::inputs::Values;
-use crate::dynamics::{Ldl, Matrix, times_each, transposed};
+use crate::dynamics::{Configuration, Ldl, Matrix, times_each, transposed};
 use crate::graph::{Expr, Function, dot};
 
 /// How far into the step each stage of RK4 looks, and its share of the result.
@@ -30,11 +31,17 @@ pub(super) fn advanced(a: &[Expr], scale: impl Into<Expr>, b: &[Expr]) -> Vec<Ex
 }
 
 /// How far the Euler family moves the positions in a step, from the speeds at its two ends.
-fn travel(h: Expr, theta: f64, v: &[Expr], next_v: &[Expr]) -> Vec<Expr> {
+pub(super) fn travel(h: Expr, theta: f64, v: &[Expr], next_v: &[Expr]) -> Vec<Expr> {
     let speeds = v.iter().zip(next_v);
     speeds
         .map(|(&v, &next)| h * (1.0 - theta) * v + h * theta * next)
         .collect()
+}
+
+fn planned_acceleration(values: &Values, v: &[Expr], next_v: &[Expr]) -> Vec<Expr> {
+    let rate = Expr::ONE / values.scalar("dt");
+    let change = advanced(next_v, -1.0, v).into_iter();
+    change.map(|dv| dv * rate).collect()
 }
 
 impl Problem<'_> {
@@ -42,13 +49,17 @@ impl Problem<'_> {
         self.trace("simulate", "One step of the problem's model.", |f| {
             let h = f.scalar("h", "seconds");
             let values = self.inputs.settings(f);
-            let z = f.input("z", "q, v, u", self.layout.nz());
+            let doc = "q, v, u, and then whether each foot is in stance";
+            let z = f.input("z", doc, self.layout.nz());
             f.output("next", "q, v after the step", &self.step(&values, &z, h));
         })
     }
 
     /// `f(x, u)`.
     pub(super) fn step(&self, values: &Values, z: &[Expr], h: Expr) -> Vec<Expr> {
+        if self.layout.underactuated {
+            return self.underactuated_step(values, z, h);
+        }
         let (q, v, u) = self.layout.split(z);
         let Some(theta) = self.layout.theta else {
             return self.rk4(values, z, h).0;
@@ -60,6 +71,9 @@ impl Problem<'_> {
 
     /// The constraint's value.
     pub(super) fn defect(&self, values: &Values, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
+        if self.layout.underactuated {
+            return self.gaps(values, z, next);
+        }
         let ((q, v, u), h) = (self.layout.split(z), values.scalar("dt"));
         let Some(theta) = self.layout.theta else {
             return self.difference(&self.step(values, z, h), next);
@@ -67,12 +81,20 @@ impl Problem<'_> {
         let (next_q, next_v, _) = self.layout.split(next);
         let lag = self.tree.difference(q, next_q);
         let mut defect = advanced(&lag, 1.0, &travel(h, theta, v, next_v));
-        let a = self.planned_acceleration(values, z, next);
-        let torque = self.loaded(q, values).inverse_dynamics(v, &a);
-        for (i, joint) in self.tree.model.joints.iter().enumerate() {
-            defect.push(u[i] - torque[i] - (next_v[i] - v[i]) * joint.damping);
-        }
+        defect.extend(self.lacking_torque(&self.loaded(q, values), values, [u, v, next_v]));
         defect
+    }
+
+    /// The `given` torque on each degree of freedom, less what it needs to go from one speed to the next.
+    pub(super) fn lacking_torque(
+        &self,
+        there: &Configuration,
+        values: &Values,
+        [given, v, next_v]: [&[Expr]; 3],
+    ) -> Vec<Expr> {
+        let torque = there.inverse_dynamics(v, &planned_acceleration(values, v, next_v));
+        let lack = |(i, damping): (usize, f64)| given[i] - torque[i] - (next_v[i] - v[i]) * damping;
+        self.tree.damping().into_iter().enumerate().map(lack).collect()
     }
 
     /// The constraint's change to first order. `times` multiplies by [`Self::jacobian`].
@@ -94,30 +116,45 @@ impl Problem<'_> {
         change
     }
 
-    /// `f(x, u) - x+`, from the constraint's value.
+    /// `f(x, u) - x+` under the planned forces, from the constraint's value. The speeds of any feet in
+    /// stance follow it.
     pub(super) fn state_defect(&self, values: &Values, z: &[Expr], defect: &[Expr]) -> Vec<Expr> {
-        let Some(theta) = self.layout.theta else {
+        let Some(theta) = self.options.integrator.theta() else {
             return defect.to_vec();
         };
-        let ((position, torque, _), h) = (self.layout.split(defect), values.scalar("dt"));
+        let ((position, rest), h) = (defect.split_at(self.layout.nq), values.scalar("dt"));
+        let (torque, slips) = rest.split_at(self.layout.nv);
         let mass = self.loaded(self.layout.split(z).0, values).mass_matrix(h);
-        let velocity: Vec<_> = Ldl::new(mass)
+        let velocity: Vec<_> = Ldl::with(self.tree.loops(), mass)
             .solve(torque.to_vec())
             .iter()
             .map(|&a| h * a)
             .collect();
-        [advanced(position, h * theta, &velocity), velocity].concat()
+        // A floating base's position is left without the small share of its speed's defect.
+        let (base, joints) = position.split_at(self.tree.model.base_positions());
+        let speeds = &velocity[self.tree.model.base_speeds()..];
+        [base, &advanced(joints, h * theta, speeds), &velocity, slips].concat()
     }
 
     /// For the Euler family, the torque's derivatives by `(q, v, v+)`. For RK4, `f`'s by `z`.
     pub(super) fn jacobian(&self, values: &Values, z: &[Expr], next: &[Expr]) -> Matrix {
-        let ((q, v, _), h, n) = (self.layout.split(z), values.scalar("dt"), self.layout.nv);
         if self.layout.theta.is_none() {
-            return self.rk4(values, z, h).1;
+            return self.rk4(values, z, values.scalar("dt")).1;
         }
-        let a = self.planned_acceleration(values, z, next);
-        let mut rows = self.loaded(q, values).torque_gradient(v, &a);
-        let rate = Expr::ONE / h;
+        let (q, v, _) = self.layout.split(z);
+        self.torque_slopes(&self.loaded(q, values), values, v, self.layout.split(next).1)
+    }
+
+    /// The derivatives of the torque that a step needs, by a motion of the position, by `v` and by `v+`.
+    pub(super) fn torque_slopes(
+        &self,
+        there: &Configuration,
+        values: &Values,
+        v: &[Expr],
+        next_v: &[Expr],
+    ) -> Matrix {
+        let mut rows = there.torque_gradient(v, &planned_acceleration(values, v, next_v));
+        let (rate, n) = (Expr::ONE / values.scalar("dt"), self.layout.nv);
         let mut by_speeds = self
             .tree
             .loops()
@@ -125,12 +162,12 @@ impl Problem<'_> {
                 let by_next = by_a * rate + damping;
                 [by_v - by_next, by_next]
             });
-        for (i, (row, joint)) in rows.iter_mut().zip(&self.tree.model.joints).enumerate() {
+        for (i, (row, damping)) in rows.iter_mut().zip(self.tree.damping()).enumerate() {
             for j in 0..n {
                 let slopes = [
                     row[n + j],
                     row[2 * n + j],
-                    (f64::from(i == j) * joint.damping).into(),
+                    (f64::from(i == j) * damping).into(),
                 ];
                 // Joints on different branches do not act on each other.
                 if !slopes.iter().all(|slope| slope.is_zero()) {
@@ -140,12 +177,6 @@ impl Problem<'_> {
         }
         by_speeds.finish();
         rows
-    }
-
-    fn planned_acceleration(&self, values: &Values, z: &[Expr], next: &[Expr]) -> Vec<Expr> {
-        let change = advanced(self.layout.split(next).1, -1.0, self.layout.split(z).1);
-        let rate = Expr::ONE / values.scalar("dt");
-        change.into_iter().map(|dv| dv * rate).collect()
     }
 
     /// The next state and, by the chain rule through the stages, its derivatives by `z`.
@@ -177,7 +208,7 @@ impl Problem<'_> {
     pub fn longest_step(&self) -> f64 {
         const RK4_REACH: f64 = 2.78;
         let joints = &self.tree.model.joints;
-        if self.layout.theta.is_some() {
+        if self.options.integrator.theta().is_some() {
             return HUGE_STEP;
         }
         let rest = vec![Expr::ZERO; joints.len()];

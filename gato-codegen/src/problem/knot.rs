@@ -48,6 +48,14 @@ impl Problem<'_> {
             let ridge = |i| if i < layout.nx() { rho } else { Expr::ZERO };
             model.extend((0..layout.nc()).map(|i| hessian[i][i] + ridge(i)));
             model.extend((0..layout.dense).flat_map(|i| &hessian[i][..i]));
+            let doc = "gradient, Hessian, Jacobian, defect, cost";
+            if layout.underactuated {
+                model.resize(layout.jacobian(), Expr::ZERO);
+                let mut all = f.array("model", doc, layout.model());
+                all.fill(0, &model);
+                all.set(layout.cost(), value);
+                return self.write_map(knot, &values, [&z, &next], &mut all);
+            }
             let defect = self.defect(&values, &z, &next);
             let defect: Vec<_> = defect.into_iter().map(|c| knot.running(c)).collect();
             let jacobian = self.jacobian(&values, &z, &next);
@@ -64,7 +72,7 @@ impl Problem<'_> {
             model.extend(jacobian.concat());
             model.extend(defect);
             model.push(value);
-            f.output("model", "gradient, Hessian, Jacobian, defect, cost", &model);
+            f.output("model", doc, &model);
         })
     }
 
@@ -77,7 +85,12 @@ impl Problem<'_> {
             let model = self.model_in_force(f);
             let dz = f.input("dz", "in: dx and the sweep's control; out: dx and du", nz);
             let doc = "in: the next knot's costate; out: the multipliers";
-            let costate = f.input("lambda", doc, nx);
+            let costate = f.input("lambda", doc, layout.nl());
+            if layout.underactuated {
+                let [forces, multipliers] = self.recover_forces(knot, &model, &dz, &costate);
+                f.update("dz", layout.swept(), &forces);
+                return f.update("lambda", nq, &multipliers);
+            }
             let slopes = |step: &[Expr]| advanced(&model, 1.0, &self.hessian_times(&model, step));
 
             if layout.theta.is_none() {
@@ -109,14 +122,16 @@ impl Problem<'_> {
             let dz = f.input("dz", "the step", layout.nz());
             let next = f.input("next_dz", "the next knot's step", layout.nx());
             let dz = self.variables(knot, &dz, &next);
-            let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+            let lambda = f.input("lambda", "the step's multipliers", layout.nl());
             let cost = model[layout.cost()];
-            let merit = cost + knot.running(weighted(&lambda, &model[layout.defect()..]));
+            let merit = cost + knot.running(weighted(&lambda, &model[layout.gaps()..]));
             let curvature = dot(&dz, &self.hessian_times(&model, &dz));
 
             // What rounding alone does to the merit: each defect is a difference of large terms.
             let mut sizes = z[..layout.nx()].to_vec();
-            if layout.theta.is_some() {
+            if layout.underactuated {
+                sizes = model[layout.gaps() + layout.nl()..layout.keepsakes()].to_vec();
+            } else if layout.theta.is_some() {
                 for i in 0..layout.nu {
                     let inertia = model[layout.jacobian() + i * layout.nz() + layout.nx() + i];
                     let (v, u) = (z[layout.nq + i], z[layout.nx() + i]);
@@ -142,10 +157,14 @@ impl Problem<'_> {
             let dz = f.input("dz", "the step", layout.nz());
             let next = f.input("next_dz", "the next knot's step", layout.nx());
             let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+            let totals = f.input("totals", "sums over the knots", TOTALS.len());
+            if layout.underactuated {
+                // Such a robot has no PCG.
+                return f.update("totals", 0, &[]);
+            }
             let change =
                 self.linear_defect(&values, |x| self.jacobian_times(&model, x), &dz, &next);
             let residual = advanced(&change, 1.0, &model[layout.defect()..]);
-            let totals = f.input("totals", "sums over the knots", TOTALS.len());
             let at = TOTALS.position("inexact");
             f.update(
                 "totals",
@@ -165,7 +184,7 @@ impl Problem<'_> {
                 let values = self.inputs.all(f);
                 let z = self.tried(f, alpha, ["z", "dz"], layout.nz());
                 let next = self.tried(f, alpha, ["next", "next_dz"], layout.nx());
-                let lambda = f.input("lambda", "the step's multipliers", layout.nx());
+                let lambda = f.input("lambda", "the step's multipliers", layout.nl());
                 let trial = self.trial(f);
 
                 let variables = self.variables(knot, &z, &next);
@@ -189,11 +208,8 @@ impl Problem<'_> {
             "The knot of a cold start: the state, held still.",
             |f| {
                 let values = self.inputs.settings(f);
-                let state = values.get("state");
-                let torque = self
-                    .loaded(self.layout.split(state).0, &values)
-                    .holding_torque();
-                let finite = torque.into_iter().map(|u| u.abs().if_less(HUGE, u, 0.0));
+                let (state, holding) = (values.get("state"), self.holding_still(&values));
+                let finite = holding.into_iter().map(|u| u.abs().if_less(HUGE, u, 0.0));
                 let z: Vec<_> = state.iter().copied().chain(finite).collect();
                 f.output("z", "q, v, u", &z);
             },
@@ -232,7 +248,7 @@ impl Problem<'_> {
 
     pub(super) fn jacobian_rows(&self, model: &[Expr]) -> Matrix {
         let jacobian = &model[self.layout.jacobian()..self.layout.defect()];
-        let rows = jacobian.chunks(self.layout.nz());
+        let rows = jacobian.chunks(self.layout.swept());
         rows.map(<[_]>::to_vec).collect()
     }
 
@@ -247,7 +263,8 @@ impl Problem<'_> {
             .map(|i| (0..dense).map(|j| entry(i, j)).collect())
             .collect();
         let mut product = times(self.tree.loops(), &block, &dz[..dense]);
-        product.extend((dense..dz.len()).map(|i| entry(i, i) * dz[i]));
+        let rest = || dense..dz.len();
+        product.extend(rest().map(|i| rest().map(|j| entry(i, j) * dz[j]).sum::<Expr>()));
         product
     }
 }

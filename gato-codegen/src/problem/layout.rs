@@ -1,17 +1,21 @@
 //! The sizes of the arrays that back ends hold, and the offsets in them.
 
 use super::records::{REPORT, TRIAL};
-use crate::options::{Integrator, Options};
+use crate::dynamics::Tree;
+use crate::options::Options;
 
 /// The numbers that describe the spring of one row of the limits.
 pub(super) const SPRING: usize = 4;
 
-/// A knot's variables are `z = (q, v, u)`, and its state is `x = (q, v)`. Its cost is a function of
+/// A knot's variables are `z = (q, v, u, f)`, where `f` has the forces of any feet, and its state is
+/// `x = (q, v)`. Its cost is a function of
 /// `z` and, in a robot that weighs or limits acceleration, of the speed change `d = v+ - v`.
 ///
 /// The `model` of a knot holds, in order: the cost's gradient; its Hessian's diagonal; the strict
-/// lower triangle of the Hessian's leading dense block, by rows; the constraint's Jacobian, by
-/// rows; the constraint's defect; the cost.
+/// lower triangle of the Hessian's leading dense block, by rows, and of each foot's block if that
+/// is not part of it; the constraint's Jacobian, by rows; the constraint's defect; the cost. In an
+/// underactuated robot, the Jacobian and the defect are those of the map to `x+` and `f`. The
+/// constraints' own values, their sizes and the keepsakes of their solve then follow the defect.
 ///
 /// Its `active` holds: the gradient and the diagonal, with the guessed limits added; the gradient
 /// and the curvature of each torque change; with general rows, the dense block's lower triangle with
@@ -21,6 +25,11 @@ pub(crate) struct Layout {
     pub nq: usize,
     pub nv: usize,
     pub nu: usize,
+    /// Three for each foot.
+    pub nf: usize,
+    pub underactuated: bool,
+    /// The number of keepsakes.
+    pub kept: usize,
     /// The length of `d`: `nv`, or 0 if nothing depends on it.
     pub nd: usize,
     /// The number of joints with rate limits: `nv` or 0.
@@ -30,30 +39,30 @@ pub(crate) struct Layout {
     /// How many of those constraints a result reports, with collision as one.
     pub watched: usize,
     pub knots: usize,
-    /// How many leading variables the costs couple: those of q, of x, of z, or of z and d.
+    /// How many leading variables the costs couple: those of q, or all up to the end of v, u, f or d.
     pub dense: usize,
-    /// `q+ = q + h ((1 - theta) v + theta v+)`, in every integrator but RK4.
+    /// `q+ = q + h ((1 - theta) v + theta v+)`, if the sweep runs on that double integrator. With RK4, and
+    /// in an underactuated robot, it runs on a dense map.
     pub theta: Option<f64>,
 }
 
 impl Layout {
-    pub(super) fn new(dof: usize, knots: usize, options: &Options) -> Self {
+    pub(super) fn new(tree: &Tree, knots: usize, options: &Options) -> Self {
+        let (dof, underactuated) = (tree.dof(), tree.model.is_underactuated());
         Self {
-            nq: dof,
+            nq: tree.positions(),
             nv: dof,
-            nu: dof,
+            nu: tree.model.motors().len(),
+            nf: 3 * tree.model.contacts.len(),
+            underactuated,
+            kept: 0,
             nd: dof,
             nr: if options.limits_rates() { dof } else { 0 },
             general: 0,
             watched: 0,
             knots,
-            dense: dof,
-            theta: match options.integrator {
-                Integrator::SemiImplicitEuler => Some(1.0),
-                Integrator::ExplicitEuler => Some(0.0),
-                Integrator::Trapezoidal => Some(0.5),
-                Integrator::Rk4 => None,
-            },
+            dense: tree.positions(),
+            theta: options.integrator.theta().filter(|_| !underactuated),
         }
     }
 
@@ -66,8 +75,23 @@ impl Layout {
         self.nq + self.nv
     }
 
-    pub fn nz(&self) -> usize {
+    /// The variables that a sweep finds, which are all but the forces.
+    pub fn swept(&self) -> usize {
         self.nx() + self.nu
+    }
+
+    pub fn nz(&self) -> usize {
+        self.swept() + self.nf
+    }
+
+    /// The number of constraints between a knot and the next, and so of multipliers.
+    pub fn nl(&self) -> usize {
+        self.nx() + self.nf
+    }
+
+    /// The length of each block of the sweep's state.
+    pub fn block(&self) -> usize {
+        if self.underactuated { self.nx() } else { self.nv }
     }
 
     /// The number of variables that a knot's cost is a function of.
@@ -96,36 +120,60 @@ impl Layout {
 
     /// Splits a knot's variables into q, v and u.
     pub(super) fn split<'z, T>(&self, z: &'z [T]) -> (&'z [T], &'z [T], &'z [T]) {
-        let u = &z[self.nx()..self.nz().min(z.len())];
+        let u = &z[self.nx()..self.swept().min(z.len())];
         (&z[..self.nq], &z[self.nq..self.nx()], u)
+    }
+
+    pub(super) fn forces<'z, T>(&self, z: &'z [T]) -> &'z [T] {
+        &z[self.swept()..self.nz()]
+    }
+
+    /// The feet whose forces have a block of the Hessian to themselves.
+    pub fn foot_blocks(&self) -> usize {
+        if self.dense < self.nz() { self.nf / 3 } else { 0 }
     }
 
     /// Where a model keeps an entry of the Hessian, unless it is always zero.
     pub(super) fn hessian(&self, i: usize, j: usize) -> Option<usize> {
         let (row, column) = (i.max(j), i.min(j));
+        let triangle = |side: usize| side * side.saturating_sub(1) / 2;
         if row == column {
-            Some(self.nc() + row)
-        } else {
-            (row < self.dense).then(|| 2 * self.nc() + row * (row - 1) / 2 + column)
+            return Some(self.nc() + row);
         }
+        if row < self.dense {
+            return Some(2 * self.nc() + triangle(row) + column);
+        }
+        let (row, column) = (row.checked_sub(self.swept())?, column.checked_sub(self.swept())?);
+        let (foot, first) = (row / 3, 2 * self.nc() + triangle(self.dense));
+        (foot == column / 3 && foot < self.foot_blocks())
+            .then(|| first + 3 * foot + triangle(row % 3) + column % 3)
     }
 
     pub(super) fn jacobian(&self) -> usize {
         2 * self.nc() + self.lower()
     }
 
-    /// The length of the dense block's strict lower triangle.
+    /// The length of the blocks' strict lower triangles.
     fn lower(&self) -> usize {
-        self.dense * (self.dense - 1) / 2
+        self.dense * (self.dense - 1) / 2 + 3 * self.foot_blocks()
     }
 
     pub(super) fn defect(&self) -> usize {
-        let rows = self.theta.map_or(self.nx(), |_| self.nu);
-        self.jacobian() + rows * self.nz()
+        let rows = self.theta.map_or(self.nl(), |_| self.nu);
+        self.jacobian() + rows * self.swept()
+    }
+
+    /// The constraints' values. In a fully actuated robot they are the defect.
+    pub(super) fn gaps(&self) -> usize {
+        self.defect() + if self.underactuated { self.nl() } else { 0 }
+    }
+
+    pub(super) fn keepsakes(&self) -> usize {
+        self.gaps() + self.nl() * if self.underactuated { 2 } else { 1 }
     }
 
     pub(super) fn cost(&self) -> usize {
-        self.defect() + self.nx()
+        self.keepsakes() + self.kept
     }
 
     pub(super) fn model(&self) -> usize {
@@ -143,7 +191,7 @@ impl Layout {
 
     /// Where `active` keeps an entry of the Hessian that a general row adds to.
     pub(super) fn active_hessian(&self, i: usize, j: usize) -> usize {
-        let at = self.hessian(i, j).expect("the dense block holds every row");
+        let at = self.hessian(i, j).expect("the dense blocks hold every row");
         at + if i == j { 0 } else { 2 * self.nr }
     }
 

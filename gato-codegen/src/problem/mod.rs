@@ -8,6 +8,7 @@ mod bounds;
 mod clearance;
 mod constants;
 mod constraints;
+mod contacts;
 mod cost;
 mod guard;
 mod inputs;
@@ -28,6 +29,7 @@ mod sweep;
 mod tally;
 mod tangent;
 mod turns;
+mod underactuated;
 mod written;
 
 pub(crate) use layout::Layout;
@@ -53,6 +55,8 @@ pub(crate) struct Problem<'a> {
     /// With the option `collision`.
     pub spheres: Option<Spheres<'a>>,
     written_rows: Vec<WrittenRow>,
+    /// For each number that the solve of an underactuated knot could leave, whether its model has it.
+    kept: Vec<bool>,
 }
 
 /// Where a knot stands in the horizon. Vector lanes may hold indices past the end.
@@ -82,7 +86,7 @@ impl<'a> Problem<'a> {
     pub fn new(tree: &'a Tree, options: &'a Options, knots: usize) -> Result<Self, Error> {
         let inputs = Inputs::new(&tree.model, options)?;
         let mut problem = Self {
-            layout: Layout::new(tree.dof(), knots, options),
+            layout: Layout::new(tree, knots, options),
             tree,
             options,
             inputs,
@@ -92,7 +96,10 @@ impl<'a> Problem<'a> {
                 .as_ref()
                 .map(|shell| Spheres::new(tree, shell)),
             written_rows: Vec::new(),
+            kept: Vec::new(),
         };
+        problem.kept = problem.find_kept();
+        problem.layout.kept = problem.kept.iter().filter(|&&kept| kept).count();
         problem.written_rows = problem.find_written_rows()?;
         problem.layout = problem.fit_layout()?;
         problem.layout.general = problem.written_rows.len() + problem.moving_spheres();
@@ -149,7 +156,8 @@ impl<'a> Problem<'a> {
     pub fn gpu_functions(&self, cyclic: bool) -> Vec<Function> {
         let slopes = cyclic.then(|| [self.coasting_slopes(), self.slopes()]);
         let slopes = slopes.into_iter().flatten();
-        slopes.chain(self.guard_stages()).collect()
+        let guard = (!self.layout.underactuated).then(|| self.guard_stages());
+        slopes.chain(guard.into_iter().flatten()).collect()
     }
 
     fn trace(
@@ -187,5 +195,6 @@ fn load<'a>(values: &'a Values) -> Load<'a> {
         wrench: Some(values.get("wrench")),
         payload: values.optional("payload"),
         torque: values.optional("external_torque"),
+        forces: None,
     }
 }

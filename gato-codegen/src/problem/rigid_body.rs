@@ -7,12 +7,12 @@ use crate::options::Precision;
 /// `forward_dynamics`, `forward_gradient`, `joint_torques`, `tip_kinematics` and `link_kinematics`, in
 /// that order.
 pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 5] {
-    let n = tree.dof();
+    let (nq, n, nu) = (tree.positions(), tree.dof(), tree.model.motors().len());
     let arguments = |f: &mut Signature, third, doc| {
         [
-            f.input("q", "joint positions", n),
+            f.input("q", "joint positions", nq),
             f.input("v", "joint velocities", n),
-            f.input(third, doc, n),
+            f.input(third, doc, if third == "u" { nu } else { n }),
             f.input(
                 "wrench",
                 "a force then a torque on the tip, in world axes",
@@ -37,21 +37,21 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 5
         let (a, rows) = tree.at(&q, under(&wrench)).acceleration_gradient(&v, &u);
         f.output("a", "joint accelerations", &a);
         for (block, name) in ["da_dq", "da_dv", "da_du"].into_iter().enumerate() {
-            let entries = rows.iter().flat_map(|row| &row[block * n..][..n]);
+            let entries = rows.iter().flat_map(|row| row[block * n..].iter().take(n));
             f.output(name, "by rows", &entries.copied().collect::<Vec<_>>());
         }
     });
     let inverse = Function::trace("joint_torques", "Inverse dynamics.", precision, |f| {
         let [q, v, a, wrench] = arguments(f, "a", "joint accelerations");
         let u = tree.at(&q, under(&wrench)).inverse_dynamics(&v, &a);
-        f.output("u", "joint torques", &u);
+        f.output("u", "joint torques", &tree.of_motors(&u));
     });
     let tip = Function::trace(
         "tip_kinematics",
         "The tip's pose and Jacobian.",
         precision,
         |f| {
-            let q = f.input("q", "joint positions", n);
+            let q = f.input("q", "joint positions", nq);
             let (configuration, tip) = (tree.at(&q, Load::default()), tree.model.tip);
             f.output("position", "in the world", &configuration.position(tip).0);
             f.output("rotation", "by rows", &configuration.rotation(tip));
@@ -64,7 +64,7 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 5
     );
     let link = Function::trace("link_kinematics", "One link's pose.", precision, |f| {
         let link = f.scalar("link", "its place among the links' names, from 0");
-        let q = f.input("q", "joint positions", n);
+        let q = f.input("q", "joint positions", nq);
         let (position, rotation) = tree.at(&q, Load::default()).chosen_frame(link);
         f.output("position", "in the world", &position.0);
         f.output("rotation", "by rows", &rotation.map(|row| row.0).concat());

@@ -1,4 +1,4 @@
-//! General rows: the constraints that users write, and the spheres' distances.
+//! General rows: the constraints that users write, the feet's friction cones and the spheres' distances.
 //!
 //! They join the augmented Lagrangian of [`super::limits`], and its rounds. A row's value must be zero,
 //! or no more than zero, and may depend on many of its knot's variables. So `linearise_rows` keeps
@@ -73,6 +73,7 @@ impl Problem<'_> {
             .iter()
             .map(|c| c.name.text.as_str());
         written
+            .chain((self.layout.nf > 0).then_some("friction_cone"))
             .chain(self.spheres.as_ref().map(|_| "collision"))
             .collect()
     }

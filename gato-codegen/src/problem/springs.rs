@@ -88,16 +88,20 @@ impl Problem<'_> {
             let joints: Vec<_> = joints
                 .map(|(i, typical)| self.joint_springs(&values, i, typical))
                 .collect();
+            let block = |kind: usize| joints.iter().map(move |joint| joint[kind]);
+            // A quaternion has one coordinate more than its base has degrees of freedom.
+            let quaternion = block(0).take(self.layout.nq - self.layout.nv);
+            let motors = self.tree.of_motors(&block(2).collect::<Vec<_>>());
+            let rows = quaternion.chain(block(0)).chain(block(1)).chain(motors);
+            let rows = rows.chain(self.force_springs(&values));
             let mut all = vec![self.is_rated(&values)];
-            for block in 0..self.layout.boxes() / self.layout.nv {
-                for spring in joints.iter().map(|joint| joint[block]) {
-                    all.extend([
-                        spring.stiffness,
-                        spring.softness,
-                        spring.settled,
-                        spring.inverse_scale,
-                    ]);
-                }
+            for spring in rows.chain((3..joints[0].len()).flat_map(block)) {
+                all.extend([
+                    spring.stiffness,
+                    spring.softness,
+                    spring.settled,
+                    spring.inverse_scale,
+                ]);
             }
             all.extend(returns(&values).iter().flat_map(|r| [r.outside, r.rate]));
             let doc = "whether any rate has a limit, each row's spring, how the start returns";
@@ -126,29 +130,58 @@ impl Problem<'_> {
         }
     }
 
-    /// A joint's springs, in the order of the rows' blocks.
-    fn joint_springs(&self, values: &Values, i: usize, typical: &Typical) -> Vec<Spring> {
-        let h = values.scalar("dt");
-        let own = |name| {
-            values
-                .optional(name)
-                .map_or(Expr::ZERO, |all| all[i % all.len()])
+    /// The forces have no limits of their own, but the rows on them take their stiffness from these.
+    fn force_springs(&self, values: &Values) -> Vec<Spring> {
+        let weights = values.optional("force_weight").unwrap_or_default();
+        let share = self.tree.model.mass() / weights.len() as f64;
+        let foot = |&weight: &Expr| {
+            let motion = self.motion_stiffening(values, 0) * (TORQUE_AS_ACCELERATION / share.powi(2));
+            let stiffness = weight * OVER_TORQUE_WEIGHT + motion;
+            [Spring::new(stiffness, Expr::ONE, Expr::ONE); 3]
         };
-        let added = h * self.tree.model.joints[i].damping + payload_inertia(values, typical);
-        let (held, free) = (added + typical.held, added + typical.free);
+        weights.iter().flat_map(foot).collect()
+    }
 
+    /// An input's entry for a degree of freedom. It is 0 if there is none, as for the torque of a passive joint.
+    fn entry(&self, values: &Values, name: &str, freedom: usize) -> Expr {
+        let all = values.optional(name).unwrap_or_default();
+        let index = match name {
+            "tip_weight" | "orientation_weight" => Some(0),
+            "velocity_weight" | "acceleration_weight" => Some(freedom),
+            "torque_weight" | "gravity_torque_weight" | "torque_limit" => {
+                self.tree.motor_columns().binary_search(&freedom).ok()
+            }
+            _ => freedom.checked_sub(self.tree.model.base_speeds()),
+        };
+        index.and_then(|i| all.get(i).copied()).unwrap_or_default()
+    }
+
+    /// How many times heavier the weights on a degree of freedom's motion are than the penalties suit.
+    fn motion_stiffening(&self, values: &Values, i: usize) -> Expr {
+        let own = |name| self.entry(values, name, i);
         let on_position = own("tip_weight")
             .max(own("orientation_weight"))
             .max(own("posture_weight"));
+        let feet = values.optional("foot_weight").unwrap_or_default();
         let on_motion = [
-            on_position,
+            feet.iter().fold(on_position, |most, &weight| most.max(weight)),
             own("velocity_weight"),
             own("acceleration_weight"),
         ];
         let suited = on_motion.into_iter().zip(SUITED_WEIGHTS);
-        let motion = suited.fold(Expr::ONE, |most, (weight, suited)| {
+        suited.fold(Expr::ONE, |most, (weight, suited)| {
             most.max(weight / suited)
-        });
+        })
+    }
+
+    /// The springs of a degree of freedom, in the order of the rows' blocks.
+    fn joint_springs(&self, values: &Values, i: usize, typical: &Typical) -> Vec<Spring> {
+        let h = values.scalar("dt");
+        let own = |name| self.entry(values, name, i);
+        let added = h * self.tree.damping()[i] + payload_inertia(values, typical);
+        let (held, free) = (added + typical.held, added + typical.free);
+
+        let motion = self.motion_stiffening(values, i);
         let on_torque = own("torque_weight") + own("gravity_torque_weight");
         let state =
             motion.max((on_torque * held.square() / SUITED_WEIGHTS[2]).min(MOST_STIFFENING));
@@ -162,7 +195,7 @@ impl Problem<'_> {
         let small_torque = free * SMALL_ACCELERATION;
         let scales = [
             Expr::ONE,
-            own("velocity_limit"),
+            Some(own("velocity_limit")).filter(|top| !top.is_zero()).unwrap_or(Expr::ONE),
             own("torque_limit") + small_torque,
         ];
         let (given, relative) = (

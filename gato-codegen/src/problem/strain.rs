@@ -21,7 +21,7 @@ impl Problem<'_> {
         let doc = "Adds a positive number if a knot needs the precise sweep.";
         self.trace("strain", doc, |f| {
             let (layout, knot) = (&self.layout, self.knot(f));
-            let (n, nx, nz, nc) = (layout.nv, layout.nx(), layout.nz(), layout.nc());
+            let (nq, nx, nz, nc) = (layout.nq, layout.nx(), layout.nz(), layout.nc());
             let rated = f.scalar("rated", "whether `quadratic` has the rate limits' rows");
             let (values, model) = (self.inputs.settings(f), self.model(f));
             let doc = "the gradient and diagonal in force";
@@ -29,17 +29,18 @@ impl Problem<'_> {
             let (diagonal, jacobian) = (&quadratic[nc..2 * nc], &model[layout.jacobian()..]);
 
             let mut worst = Expr::ZERO;
-            for i in 0..n {
+            let offset = layout.nq - layout.nv;
+            for (motor, i) in self.tree.motor_columns().into_iter().enumerate() {
                 // Each curvature, as one in the joint's next speed.
-                let position = diagonal[i] * values.scalar("dt").square();
-                let speed = diagonal[n + i] + diagonal.get(nz + i).map_or(Expr::ZERO, |&d| d);
+                let position = diagonal[offset + i] * values.scalar("dt").square();
+                let speed = diagonal[nq + i] + diagonal.get(nz + i).map_or(Expr::ZERO, |&d| d);
                 let (largest, other) = if layout.theta.is_some() {
                     let torque = diagonal[nx + i] * jacobian[i * nz + nx + i].square();
                     (torque.max(position), torque.min(position))
                 } else {
-                    // The torque is RK4's own control, where a heavy weight does no harm.
-                    let mobility = jacobian[(n + i) * nz + nx + i];
-                    (position, diagonal[nx + i] / (mobility.square() + 1e-20))
+                    // The torque is this sweep's own control, where a heavy weight does no harm.
+                    let mobility = jacobian[(nq + i) * layout.swept() + nx + motor];
+                    (position, diagonal[nx + motor] / (mobility.square() + 1e-20))
                 };
                 worst = worst.max(largest * self.least_share() - other - speed);
             }

@@ -3,12 +3,14 @@
 //! The sweep's variables are `(dq, dv, w)`. In the Euler family its control `w` is the next knot's
 //! `dv`, which makes the dynamics a double integrator. The torque is then the dense rows
 //! `du = D (dq, dv, w) - defect`, and the step of the speed change `v+ - v` is just `w - dv`. With
-//! RK4, `w` is `du` itself, and it is the speed change that is dense rows.
+//! RK4, `w` is `du` itself, and it is the speed change that is dense rows. So it is in an underactuated
+//! robot, whose forces are dense rows too, and whose state is one block.
 //!
 //! The precise sweep of a robot with rate limits has one more block of state before `w`: the previous
 //! knot's torque step `p`. The limit on a torque's change is then a cost on `du - p`.
 
 use super::Problem;
+use super::integrator::advanced;
 use crate::dynamics::{Matrix, times, transposed, zeros};
 use crate::graph::{Expr, Function, Loops, PIECE, Signature};
 use crate::options::Precision;
@@ -37,7 +39,7 @@ impl Problem<'_> {
     /// The fast sweep, and the precise one.
     pub fn sweeps(&self) -> [Sweep; 2] {
         // Unrolled, rows of one piece stay in registers.
-        let fast = self.shape(Loops::beyond(PIECE, self.layout.nv), false);
+        let fast = self.shape(Loops::beyond(PIECE, self.layout.block()), false);
         let precise = self.shape(Loops::Rolled, self.layout.nr > 0);
         [self.sweep("fast", fast), self.sweep("precise", precise)]
     }
@@ -79,6 +81,16 @@ impl Problem<'_> {
     }
 
     fn shape(&self, loops: Loops, keeps_torque: bool) -> Shape {
+        if self.layout.underactuated {
+            return Shape {
+                block: self.layout.block(),
+                controls: self.layout.nu,
+                next: vec![Next::Dense],
+                stepped: 1,
+                multipliers: vec![Multiplier::Costate(0)],
+                loops,
+            };
+        }
         let states = 2 + usize::from(keeps_torque);
         let scaled = |by_q: [f64; 2], by_v: [f64; 2], by_w: [f64; 2], defect: bool| {
             let mut shares = vec![[0.0; 2]; states + 1];
@@ -115,20 +127,20 @@ impl Problem<'_> {
     /// Declares the arguments that describe a knot.
     fn sweep_knot(&self, f: &mut Signature, shape: &Shape) -> Knot {
         let layout = &self.layout;
-        let (n, nx, nz, nc) = (layout.nv, layout.nx(), layout.nz(), layout.nc());
+        let (n, nx, nc) = (layout.nv, layout.nx(), layout.nc());
         let rated = f.scalar("rated", "whether `quadratic` has the rate limits' rows");
         let mut model = self.model(f);
         let doc = "the gradient and diagonal in force";
         let quadratic = f.input("quadratic", doc, layout.active_sides());
         layout.enforce(&mut model, &quadratic);
 
-        let w = shape.states() * n;
+        let w = shape.states() * shape.block;
         let widened = |row: &[Expr]| [&row[..nx], &vec![Expr::ZERO; w - nx], &row[nx..]].concat();
         let jacobian: Matrix = model[layout.jacobian()..layout.defect()]
-            .chunks(nz)
+            .chunks(layout.swept())
             .map(widened)
             .collect();
-        let mut defect = model[layout.defect()..][..nx].to_vec();
+        let mut defect = model[layout.defect()..][..layout.nl()].to_vec();
         let (mut slopes, mut offsets, mut map) = (Vec::new(), Vec::new(), Vec::new());
         let mut row = |slope: Vec<Expr>, offset: Expr| {
             slopes.push(slope);
@@ -157,11 +169,14 @@ impl Problem<'_> {
             defect.extend(&gaps[changes.clone()]);
             map.extend_from_slice(&jacobian[changes.clone()]);
         } else {
-            images.extend((0..n).map(|k| Image::Sparse(vec![(w + k, 1.0)])));
-            images.extend((n..n + layout.nd).map(|i| row(less(&jacobian[i], i), defect[i])));
+            let speeds = layout.nq..layout.nq + layout.nd;
+            images.extend((0..layout.nu).map(|k| Image::Sparse(vec![(w + k, 1.0)])));
+            images.extend((nx..layout.nl()).map(|i| row(jacobian[i].clone(), defect[i])));
+            images.extend(speeds.map(|i| row(less(&jacobian[i], i), defect[i])));
             images.extend(changes.clone().map(|k| difference(w + k, nx + k)));
+            defect.truncate(nx);
             defect.resize(w, Expr::ZERO);
-            map = jacobian;
+            map = jacobian[..nx].to_vec();
         }
 
         let (variables, count) = (shape.variables(), slopes.len());
@@ -209,13 +224,11 @@ impl Problem<'_> {
         let feedback = (0..nx).map(|i| stage[shape.feedback(i)..][..nu].to_vec());
         let columns: Vec<_> = feedback.zip(transposed(&torque)).collect();
         Loops::Rolled.each_of(&columns, |i, (feedback, direct)| {
-            let indirect = times(loops, &by_w, &feedback);
-            for k in 0..nu {
-                let gain = layout
-                    .theta
-                    .map_or(feedback[k], |_| direct[k] + indirect[k]);
-                gains.set(i + k * nx, gain);
-            }
+            let column = match layout.theta {
+                Some(_) => advanced(&direct, 1.0, &times(loops, &by_w, &feedback)),
+                None => feedback,
+            };
+            (0..nu).for_each(|k| gains.set(i + k * nx, column[k]));
         });
     }
 }

@@ -1,5 +1,4 @@
-//! Moves a knot's variables. Only the positions need the tree's tangent space: speeds and torques
-//! are vectors.
+//! Moves a knot's variables. Only the positions need the tree: speeds, torques and forces are vectors.
 
 use super::Problem;
 use crate::graph::{Expr, Function};
@@ -7,8 +6,8 @@ use crate::graph::{Expr, Function};
 impl Problem<'_> {
     /// A state, or a whole knot, moved by `scale` times a step.
     pub(super) fn retract(&self, z: &[Expr], scale: Expr, dz: &[Expr]) -> Vec<Expr> {
-        let ((q, rest), (dq, steps)) = (z.split_at(self.layout.nq), dz.split_at(self.layout.nv));
-        let mut moved = self.tree.retract(q, scale, dq);
+        let ((q, rest), (dq, steps)) = (z.split_at(self.layout.nq), dz.split_at(self.layout.nq));
+        let mut moved = self.tree.stepped(q, scale, dq);
         moved.extend(rest.iter().zip(steps).map(|(&x, &step)| x + scale * step));
         moved
     }

@@ -1,4 +1,6 @@
 //! Joints for which a whole turn changes nothing. An encoder may report any of those positions.
+//!
+//! Nor does it matter where a floating base is, so its warm start follows the state by whole metres.
 
 use std::f64::consts::TAU;
 
@@ -18,11 +20,16 @@ impl Problem<'_> {
             let first = f.input("first", "the warm start's first q", self.layout.nq);
             let furthest = LEAST_ACCURACY / self.options.precision.epsilon();
             let joint = |i: usize| {
-                let turns = self.whole_turns(&values, i, values.get("state")[i] - first[i]);
+                let gap = values.get("state")[i] - first[i];
+                let turns = match i.checked_sub(self.tree.model.base_positions()) {
+                    Some(joint) => self.whole_turns(&values, joint, gap),
+                    None if i < 3 => gap.round(),
+                    None => Expr::ZERO,
+                };
                 turns.abs().if_less(furthest, turns, 0.0)
             };
             let turns: Vec<_> = (0..self.layout.nq).map(joint).collect();
-            f.output("turns", "radians to add to q at every knot", &turns);
+            f.output("turns", "what to add to q at every knot", &turns);
         })
     }
 

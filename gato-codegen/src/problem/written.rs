@@ -95,23 +95,30 @@ impl Scope<'_> {
             _ if declared.clone().any(|p| p.name.text == name) => {
                 Ok(self.values.get(name).to_vec())
             }
-            // After the parameters, as one of them may have this name.
+            // After the parameters, as they may have these names.
             "a" => Ok(self.problem.acceleration(self.values, self.z)),
+            "com" => Ok(self.configuration.centre_of_mass(v)[0].0.to_vec()),
+            "com_velocity" => Ok(self.configuration.centre_of_mass(v)[1].0.to_vec()),
             _ => Err(self.refuse(
                 term,
-                "is unknown; use q, v, a, u, goal or pi, or declare it in `parameters`",
+                "is unknown; use q, v, a, u, goal, com, com_velocity or pi, or declare it in `parameters`",
             )),
         }
     }
 
     fn index(&self, index: &Term, len: usize) -> Result<usize, Error> {
-        let joints = &self.problem.tree.model.joints;
+        let (layout, joints) = (&self.problem.layout, &self.problem.tree.model.joints);
+        // The joints come last in `q` and in `v`, and `u` has only those with a motor.
+        let all = [layout.nq, layout.nv, joints.len()].contains(&len);
+        let named = joints.iter().filter(|joint| all || !joint.passive);
         match &index.kind {
             TermKind::Number(i) if i.fract() == 0.0 && *i < len as f64 => Ok(*i as usize),
-            TermKind::Quoted(name) if len == joints.len() => {
-                position_of(name, joints.iter().map(|joint| &joint.name)).map_err(|names| {
-                    self.refuse(index, &format!("is no joint; use one of {names}"))
-                })
+            TermKind::Quoted(name) if all || len == layout.nu => {
+                let found = position_of(name, named.clone().map(|joint| &joint.name));
+                let kind = if all { "joint" } else { "joint with a motor" };
+                let unknown = |names| format!("is no {kind}; use one of {names}");
+                let found = found.map_err(|names| self.refuse(index, &unknown(names)))?;
+                Ok(len - named.count() + found)
             }
             _ => {
                 let fault = format!("is no index here; use a whole number from 0 to {}", len - 1);
@@ -130,8 +137,16 @@ impl Scope<'_> {
         }
     }
 
+    fn force(&self, foot: &Term) -> Result<Vec<Expr>, Error> {
+        let (frame, feet) = (self.link(foot)?, &self.problem.tree.model.contacts);
+        let found = feet.iter().position(|&other| other == frame);
+        let foot = found.ok_or_else(|| self.refuse(foot, "is no foot; name it in `contacts`"))?;
+        Ok(self.problem.layout.forces(self.z)[3 * foot..][..3].to_vec())
+    }
+
     fn call(&self, term: &Term, function: Builtin, arguments: &[Term]) -> Result<Vec<Expr>, Error> {
         let link = || self.link(&arguments[0]);
+        let velocity = |link| self.configuration.velocity(link, self.problem.layout.split(self.z).1);
         let unary = |f: fn(Expr) -> Expr| {
             Ok::<_, Error>(self.evaluate(&arguments[0])?.into_iter().map(f).collect())
         };
@@ -149,6 +164,9 @@ impl Scope<'_> {
         match function {
             Builtin::Position => Ok(self.configuration.position(link()?).0.to_vec()),
             Builtin::Axis(axis) => Ok(self.configuration.axis(link()?, axis).0.to_vec()),
+            Builtin::Velocity => Ok(velocity(link()?)[0].0.to_vec()),
+            Builtin::AngularVelocity => Ok(velocity(link()?)[1].0.to_vec()),
+            Builtin::Force => self.force(&arguments[0]),
             Builtin::Neg => unary(|x| -x),
             Builtin::Sin => unary(|x| x.sin_cos().0),
             Builtin::Cos => unary(|x| x.sin_cos().1),

@@ -158,7 +158,7 @@ fn joint(element: &Element, checker: &mut Checker<'_>) -> Result<Named, Error> {
         JointType::Prismatic => Kind::Bounded(Motion::Prismatic),
         JointType::Continuous => Kind::Continuous,
         JointType::Fixed => Kind::Fixed,
-        JointType::Floating => Kind::Unsupported("floating"),
+        JointType::Floating => Kind::Free("floating"),
         JointType::Planar => Kind::Unsupported("planar"),
         JointType::Spherical => Kind::Unsupported("spherical"),
     };

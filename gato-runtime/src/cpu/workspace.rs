@@ -80,7 +80,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             world: memory.zeros(layout.world),
             starts: memory.zeros(layout.general),
             dz: table(layout.nz, memory),
-            lambda: table(layout.nx, memory),
+            lambda: table(layout.nl, memory),
             linear_solver: if const { R::LAYOUT.with_pcg > 0 } && setup.pcg {
                 LinearSolver::Pcg(Box::new(Schur::new(
                     setup.memory.layout,

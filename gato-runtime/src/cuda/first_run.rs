@@ -143,7 +143,8 @@ fn answers<T: Real>(
     store.shift(all.clone(), 0.5);
     store.submit(|device, changed| device.solve(changed, effort))?;
 
-    let idle = vec![0.0; layout.nu];
+    // No torque, and every foot in stance.
+    let idle = [vec![0.0; layout.nu], vec![1.0; layout.nf]].concat();
     let z = states.chunks(layout.nx).flat_map(|x| x.iter().chain(&idle));
     let z: Vec<_> = z.map(|&x| T::of(x)).collect();
     let mut next = vec![T::of(0.0); states.len()];

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Input;
 use crate::device::{Device, Memory, SOURCE_GUESS, SOURCE_HOLD};
-use crate::error::{Error, check_finite, check_room};
+use crate::error::{Error, check_base, check_finite, check_room};
 use crate::interface::{LARGEST, Rule, fault};
 use crate::kernels::{Field, Section};
 use crate::simd::Real;
@@ -75,6 +75,9 @@ impl<T: Real> Store<T> {
             Per::Knot => return refuse(fault::length(len, each)),
         };
         field.rule.check(field.name, values)?;
+        if input == Input::STATE {
+            check_base(field.name, self.memory.layout, values, width)?;
+        }
         self.write(field, problems.clone(), values, share);
         if let Some(mark) = field.mark {
             self.update(problems.clone(), mark, |_, _| 1.0);
@@ -202,6 +205,7 @@ impl<T: Real> Store<T> {
             check_length(name, values.len(), share, share, problems.len())?;
             check_finite(name, values)?;
         }
+        check_base("states", layout, states, layout.nx)?;
         self.touch(memory.guess(problems.start).start..memory.guess(problems.end - 1).end);
         for (_, values, width, knots, row) in parts {
             for (problem, share) in problems.clone().zip(values.chunks(width * knots).cycle()) {
@@ -211,6 +215,14 @@ impl<T: Real> Store<T> {
         }
         self.start_from(problems, |_| SOURCE_GUESS);
         Ok(())
+    }
+
+    /// Whether each of a problem's feet is in stance at the first knot.
+    pub fn first_stance(&self, problem: usize) -> impl Iterator<Item = T> {
+        let layout = self.memory.layout;
+        let targets = &self.device.read_inputs()[self.memory.section(Section::Targets, problem)];
+        let rows = targets.iter().step_by(layout.stride).copied();
+        rows.skip(layout.targets_schedule).take(layout.nf / 3)
     }
 
     /// Has `write` change the first problem's world and say which part, and gives the others the same.

@@ -9,8 +9,24 @@ pub struct Layout {
     pub nq: usize,
     pub nv: usize,
     pub nu: usize,
+    /// Three for each foot.
+    pub nf: usize,
     pub nx: usize,
+    /// The variables that a sweep finds, which are `(q, v, u)`.
+    pub swept: usize,
+    /// Those, and the forces.
     pub nz: usize,
+    /// The multipliers of a knot's constraints.
+    pub nl: usize,
+    /// The length of each block of the sweep's state.
+    pub block: usize,
+    /// Each of these two is 1 or 0.
+    pub floating: usize,
+    pub underactuated: usize,
+    /// The feet whose forces have a block of the Hessian to themselves.
+    pub foot_blocks: usize,
+    /// Where a robot with feet has its `contact_schedule`.
+    pub targets_schedule: usize,
     /// The variables of a knot's cost: `(q, v, u)`, then the speed change `v+ - v` if the robot
     /// weighs or limits acceleration.
     pub nc: usize,
@@ -25,7 +41,7 @@ pub struct Layout {
     pub rows: usize,
     /// The length of a problem's obstacles and held object, or 0 without `collision`.
     pub world: usize,
-    /// The number of joints for which a whole turn changes nothing.
+    /// The number of joints for which a whole turn changes nothing, and 1 for a floating base.
     pub periodic: usize,
     pub knots: usize,
     /// Elements from one row of a per-knot array to the next.

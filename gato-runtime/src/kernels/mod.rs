@@ -22,7 +22,7 @@ use crate::simd::{Lanes, Real};
 pub trait Kernels {
     type Real: Real;
     const LAYOUT: Layout;
-    /// `q+ = q + h ((1 - THETA) v + THETA v+)`, or `None` for RK4.
+    /// `q+ = q + h ((1 - THETA) v + THETA v+)`, or `None` if the sweep runs on a dense map.
     const THETA: Option<f64>;
     const LONGEST_STEP: f64;
     const SCRATCH: usize;
@@ -95,10 +95,11 @@ pub trait Kernels {
 
     /// The length of what the strategy `Hypotheses` has learnt.
     const BELIEF: usize;
-    fn learn_wrench<V: Lanes>(seconds: V, memory: V, before: &[V], after: &[V], torque: &[V],
-        limit: &[V], payload: &[V], belief: &mut [V]);
-    fn draw_wrench<V: Lanes>(problem: V, moved: V, belief: &mut [V], wrench: &mut [V],
-        score: &mut [V]);
+    // An underactuated robot has no controller, and leaves these two as they are.
+    fn learn_wrench<V: Lanes>(_seconds: V, _memory: V, _before: &[V], _after: &[V], _torque: &[V],
+        _limit: &[V], _payload: &[V], _belief: &mut [V]) {}
+    fn draw_wrench<V: Lanes>(_problem: V, _moved: V, _belief: &mut [V], _wrench: &mut [V],
+        _score: &mut [V]) {}
     fn sweep_rho<V: Lanes>(problem: V, last: V, lowest: V, highest: V, rho: &mut [V]);
     fn score_rho<V: Lanes>(step_size: V, cost: V, merit: V, violation: V, score: &mut [V]);
     fn blend_share<V: Lanes>(excess: V, temperature: V, total: &mut [V], share: &mut [V]);

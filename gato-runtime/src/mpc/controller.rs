@@ -50,6 +50,9 @@ impl<R: Robot, S: Strategy<R>> Controller<R, S> {
         strategy: S,
         pilot: Option<Pilot>,
     ) -> Result<Self, Error> {
+        if R::LAYOUT.underactuated > 0 {
+            return Err(Error::argument("solver", fault::controller_needs_motors()));
+        }
         Ok(Self {
             planner: Planner::new(solver, strategy)?,
             pilot,

@@ -26,6 +26,9 @@ def compile(
     integrator: Integrator | None = None,
     precision: DTypeLike | None = None,
     lock: Mapping[str, float] | Iterable[str | Mapping[str, float]] | None = None,
+    base: Literal["fixed", "floating"] | None = None,
+    passive: Iterable[str] | None = None,
+    contacts: Iterable[str] | None = None,
     gravity: ArrayLike | None = None,
     armature: ArrayLike | None = None,
     damping: ArrayLike | None = None,
@@ -54,11 +57,16 @@ def compile(
         urdf: The main file, from the working folder or else from `robots/` there. Or the model's
             own text, such as ROS publishes in `robot_description`.
         N: Knots in the horizon, from 2: N states and N - 1 controls.
-        tip: The link, body or site that tracks the goal. By default the tree's only leaf.
+        tip: The link, body or site that tracks the goal. By default the tree's only leaf, or a
+            floating base.
         name: By default the file's, in upper camel case.
         integrator: By default "semi_implicit_euler".
         precision: "f32", the default, or "f64"; or NumPy's type for either.
         lock: Joints to hold still: `["wheel"]` at zero, or `{"finger": 0.02}`.
+        base: "floating" frees the root link, and "fixed" holds it. By default the base floats if
+            the file has a free joint for it.
+        passive: The joints that have no motor.
+        contacts: The links, bodies or sites that are point feet.
         gravity: In the root link's axes. By default MJCF's own, or (0, 0, -9.81).
         armature: Rotor inertia: True for the file's, the default; False, one value, or one for
             each joint.
@@ -99,6 +107,9 @@ def compile(
         integrator=integrator,
         precision=precision,
         lock=lock,
+        base=base,
+        passive=passive,
+        contacts=contacts,
         gravity=gravity,
         armature=armature,
         damping=damping,

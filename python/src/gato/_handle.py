@@ -50,10 +50,11 @@ class Handle:
         states, controls = np.zeros((batch, knots, nx)), np.zeros((batch, knots - 1, nu))
         gains = None if self.linear_solver == "pcg" else np.zeros((batch, nu, nx))
         reports = np.zeros((batch, len(REPORT)))
-        names = library.constraint_names()
+        names = library.names("constraint")
         violations = np.zeros((batch, len(names)))
+        forces = np.zeros((batch, knots - 1, len(library.names("foot")), 3))
         # Each solve overwrites this, and the arguments that read into it are made once.
-        self.latest = Result(states, controls, gains, reports, (names, violations))
+        self.latest = Result(states, controls, gains, reports, (names, violations), forces)
         reads = [
             (library.states, states, [states.size]),
             (library.controls, controls, [controls.size]),
@@ -61,6 +62,8 @@ class Handle:
         ]
         if gains is not None:
             reads.append((library.gains, gains, [gains.size]))
+        if forces.size:
+            reads.append((library.forces, forces, [forces.size]))
         if names:
             reads.append((library.constraint_violations, violations, [violations.size]))
         everything = (self.pointer, ctypes.c_int64(ALL))

@@ -15,7 +15,9 @@ from ._library import ALL, InputInfo
 Shape = tuple[int, ...]
 
 _NO_LIMIT = 1e30
-_MATRICES = {"orientation": (3, 3), "position_limits": (-1, 2)}
+# The number in C of the first input that the user named.
+_FIRST_WRITTEN = 1000
+_MATRICES = {"orientation": (3, 3), "position_limits": (-1, 2), "foot_goal": (-1, 3)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ def describe(info: InputInfo) -> Input:
     name, width = info.name.decode(), info.width
     default = np.array(info.defaults[:width])
     default[abs(default) >= _NO_LIMIT] *= np.inf
-    default = default.reshape(_MATRICES.get(name, () if width == 1 else (width,)))
+    shape = _MATRICES.get(name) if info.input < _FIRST_WRITTEN else None
+    default = default.reshape(shape or (() if width == 1 else (width,)))
     default.flags.writeable = False
     shapes = [default.shape, (width,)]
     if info.spreads:

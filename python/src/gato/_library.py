@@ -108,11 +108,6 @@ def address(array: Array) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
 
 
-def _names(name_at: Callable[[int], bytes | None]) -> tuple[str, ...]:
-    """All of a list that C ends with NULL."""
-    return tuple(name.decode() for name in takewhile(bool, map(name_at, count())) if name)
-
-
 class Library:
     """A loaded solver. It stays loaded for the life of the process."""
 
@@ -152,19 +147,23 @@ class Library:
         self.controls = bind("controls", *problem, *values)
         self.gains = bind("gains", *problem, *values)
         self.reports = bind("reports", *problem, *values, c_size_t)
-        self.constraint_name = bind("constraint_name", c_size_t, gives=c_char_p)
         self.constraint_violations = bind("constraint_violations", *problem, *values)
         self.dynamics = bind("dynamics", *[pointer] * 5)
         self.dynamics_gradient = bind("dynamics_gradient", *[pointer] * 8)
         self.inverse_dynamics = bind("inverse_dynamics", *[pointer] * 5)
         self.tip = bind("tip", *[pointer] * 4)
-        self.link_name = bind("link_name", c_size_t, gives=c_char_p)
+        self._name_at = {
+            kind: bind(f"{kind}_name", c_size_t, gives=c_char_p)
+            for kind in ("constraint", "joint", "motor", "foot", "link")
+        }
         self.link_pose = bind("link_pose", c_char_p, *[pointer] * 3)
 
         self.has_world, self.has_planner, self.has_controller = (
             hasattr(library, f"{entry.facts['prefix']}_{name}")
             for name in ("set_obstacles", "planner_create", "controller_create")
         )
+        if self.names("foot"):
+            self.forces = bind("forces", *problem, *values)
         if self.has_world:
             self.set_obstacles = bind("set_obstacles", *problem, *values, c_size_t)
             self.attach = bind("attach", *problem, *values, c_size_t)
@@ -215,11 +214,10 @@ class Library:
         self.planned = bind("controller_planned", controller, c_double, *values)
         self.estimate = bind("controller_estimate", controller, *values)
 
-    def constraint_names(self) -> tuple[str, ...]:
-        return _names(self.constraint_name)
-
-    def link_names(self) -> tuple[str, ...]:
-        return _names(self.link_name)
+    def names(self, kind: str) -> tuple[str, ...]:
+        """Those of the constraints, joints, motors, feet or links, by the singular."""
+        names = takewhile(bool, map(self._name_at[kind], count()))
+        return tuple(name.decode() for name in names)
 
     def fail(self, code: int) -> NoReturn:
         raise _EXCEPTIONS[code](self.last_error().decode(errors="replace"))

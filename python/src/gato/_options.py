@@ -158,6 +158,10 @@ def _words(option: str, value: object) -> str:
     return _listed(_word(option, word) for word, _ in _entries(option, value))
 
 
+def _names(option: str, value: object) -> str:
+    return _listed(_quoted(option, name) for name, _ in _entries(option, value))
+
+
 SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "N": lambda option, value: str(value),
     "name": _quoted,
@@ -165,6 +169,9 @@ SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
     "integrator": _quoted,
     "precision": _precision,
     "lock": _lock,
+    "base": _quoted,
+    "passive": _names,
+    "contacts": _names,
     "gravity": _numbers,
     "armature": _numbers,
     "damping": _numbers,

@@ -51,7 +51,7 @@ class Result:
     on, the torques are clamped last, and the cost and the violations are from before that.
     """
 
-    __slots__ = ("_constraints", "_controls", "_gains", "_reports", "_states")
+    __slots__ = ("_constraints", "_controls", "_forces", "_gains", "_reports", "_states")
 
     def __init__(
         self,
@@ -60,10 +60,12 @@ class Result:
         gains: Array | None,
         reports: Array,
         constraints: Constraints = _UNCONSTRAINED,
+        forces: Array | None = None,
     ) -> None:
         """Use `Solver.solve`."""
         self._states, self._controls, self._gains, self._reports = states, controls, gains, reports
         self._constraints = constraints
+        self._forces = forces if forces is not None and forces.size else None
 
     @property
     def states(self) -> Array:
@@ -79,6 +81,11 @@ class Result:
     def control(self) -> Array:
         """The first controls, of shape (M, nu), which are the torques to apply now."""
         return self._controls[:, 0]
+
+    @property
+    def forces(self) -> Array:
+        """The ground's forces on the feet in world axes, of shape (M, N - 1, feet, 3)."""
+        return np.zeros((*self._controls.shape[:2], 0, 3)) if self._forces is None else self._forces
 
     @property
     def gains(self) -> Array | None:
@@ -127,8 +134,9 @@ class Result:
     def constraint_violations(self) -> dict[str, Array]:
         """For each written constraint by name, the most by which each plan breaks it.
 
-        With `collision=True`, "collision" is how far a sphere is inside its margin, in metres. The
-        first state does not count, as it is given.
+        With `collision=True`, "collision" is how far a sphere is inside its margin, in metres.
+        With feet, "friction_cone" is how far a force is outside its cone, in N. The first state
+        does not count, as it is given.
         """
         names, violations = self._constraints
         return dict(zip(names, violations.T, strict=True))
@@ -154,7 +162,8 @@ class Result:
         names, violations = self._constraints
         constraints = (names, violations.copy()) if names else _UNCONSTRAINED
         states, controls = self._states.copy(), self._controls.copy()
-        return Result(states, controls, gains, self._reports.copy(), constraints)
+        forces = None if self._forces is None else self._forces.copy()
+        return Result(states, controls, gains, self._reports.copy(), constraints, forces)
 
     def __repr__(self) -> str:
         statuses = self.status.tolist()
@@ -165,11 +174,12 @@ class Result:
         report = {name: self._count(name) for name in _COUNTS}
         figures = {name: self._figure(name) for name in _FIGURES}
         arrays = {"states": self._states, "controls": self._controls, "gains": self._gains}
-        return stamped(**arrays, **report, **figures, constraints=self._constraints)
+        return stamped(**arrays, **report, **figures, constraints=self._constraints, forces=self._forces)
 
     def __setstate__(self, state: State) -> None:
         check_format(state)
         self._states, self._controls = state["states"], state["controls"]
         self._gains = state["gains"]
         self._constraints = state.get("constraints", _UNCONSTRAINED)
+        self._forces = state.get("forces")
         self._reports = np.stack([state[name].view(np.float64) for name in REPORT], axis=1)

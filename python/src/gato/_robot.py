@@ -52,8 +52,12 @@ class LinkPose:
 class Robot:
     """A robot, compiled for one horizon. `gato.compile` makes one.
 
-    The model's functions work in double precision, with no payload. Their arguments broadcast over
-    any leading axes. A wrench is a force then a torque on the tip, in world axes.
+    The model's functions work in double precision, with no payload or feet. Their arguments
+    broadcast over any leading axes. A wrench is a force then a torque on the tip, in world axes.
+
+    A floating base comes first in `q` and `v`, as Pinocchio's free flyer does. In `q` it has its
+    position and its quaternion x, y, z, w, and in `v` its linear and then its angular velocity in
+    its own axes.
     """
 
     def __init__(self, source: _model.Source) -> None:
@@ -85,9 +89,13 @@ class Robot:
         self.nu: int = info.nu
         self.nx: int = info.nq + info.nv
         """The length of a state: q, then v."""
-        self.joints: list[str] = [name.decode() for name in info.joints[: info.nv]]
-        """The joints' names, in state order."""
-        self.links: list[str] = list(self._library.link_names())
+        self.joints: list[str] = list(self._library.names("joint"))
+        """The joints' names, in state order. A floating base comes before them."""
+        self.motors: list[str] = list(self._library.names("motor"))
+        """The names of the joints that have a motor, in the order of a control."""
+        self.feet: list[str] = list(self._library.names("foot"))
+        """The names of the links that are point feet, in the order of `contacts`."""
+        self.links: list[str] = list(self._library.names("link"))
         """The links' names. Those of an MJCF model are its bodies and its sites."""
         rows = (_inputs.describe(self._library.input_at(i).contents) for i in range(info.inputs))
         self.inputs: Mapping[str, Input] = {row.name: row for row in rows}
@@ -308,7 +316,8 @@ class Robot:
         return LinkPose(*self._evaluate(function, [(3,), (3, 3)], q=q))
 
     def __repr__(self) -> str:
-        return f"<gato.Robot: {self.name}, {self.nv} joints, N = {self.N}, {self.precision}>"
+        joints = len(self.joints)
+        return f"<gato.Robot: {self.name}, {joints} joints, N = {self.N}, {self.precision}>"
 
     def __getstate__(self) -> State:
         source = self._source

@@ -3,7 +3,8 @@
 import pickle
 from typing import Any
 
-# From format 2, a robot's `urdf` may be the compiler's pack of several files.
+# From format 2, a robot's `urdf` may be the compiler's pack of several files, and a result may have
+# `forces`.
 FORMAT = 2
 
 State = dict[str, Any]

@@ -46,7 +46,8 @@ pub fn command() -> Command {
         .after_help(
             r#"Each line of standard input is a JSON object: q, v and u in state order, and optionally wrench
 (a force then a torque, in world axes, at the tip). Each is answered by a line with a, da_dq,
-da_dv, da_du (lists of rows) and tip.
+da_dv, da_du (lists of rows) and tip. A floating base comes first in q and v, as Pinocchio's free
+flyer does, and u has only the motors' torques.
 
 Examples:
   echo '{"q": [0, 0.5], "v": [0, 0], "u": [1, 0]}' | gato eval two_joints.urdf
@@ -99,14 +100,19 @@ fn answer(evaluator: &Evaluator, line: &[u8]) -> Result<String, String> {
         let error = printable(&error.chars().take(200).collect::<String>());
         format!(r#"{error}; write {{"q": [..], "v": [..], "u": [..]}} on one line, in UTF-8"#)
     })?;
-    let joints = evaluator.joints();
-    for (key, values) in [("q", &q), ("v", &v), ("u", &u)] {
-        if values.len() != joints {
-            return Err(format!(
-                "`{key}` has length {}; give {joints}, one for each joint that `gato inspect` lists",
-                values.len()
-            ));
+    let sizes @ [positions, joints, motors] = evaluator.sizes();
+    for ((key, values), size) in [("q", &q), ("v", &v), ("u", &u)].into_iter().zip(sizes) {
+        if values.len() != size {
+            let order = match positions == motors {
+                true => "one for each joint that `gato inspect` lists",
+                false => "in the order that `gato inspect` lists",
+            };
+            let len = values.len();
+            return Err(format!("`{key}` has length {len}; give {size}, {order}"));
         }
+    }
+    if let Some(fault) = evaluator.quaternion_fault(&q) {
+        return Err(fault);
     }
     let wrench = wrench
         .map_or(Ok([0.0; 6]), Vec::try_into)
@@ -132,7 +138,7 @@ fn answer(evaluator: &Evaluator, line: &[u8]) -> Result<String, String> {
         a: &found.a,
         da_dq: found.da_dq.chunks(joints).collect(),
         da_dv: found.da_dv.chunks(joints).collect(),
-        da_du: found.da_du.chunks(joints).collect(),
+        da_du: found.da_du.chunks(motors).collect(),
         tip: &found.tip,
     };
     serde_json::to_string(&answer).map_err(|error| error.to_string())

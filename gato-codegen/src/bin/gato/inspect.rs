@@ -33,15 +33,23 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 }
 
 fn report(robot: &Summary) -> String {
-    let facts = [
+    let masses = robot.bodies.iter().map(|body| body.mass);
+    let mut facts = vec![
         ["Robot".to_owned(), printable(&robot.name)],
         ["Tip".to_owned(), printable(&robot.tip)],
         ["Gravity".to_owned(), vector(robot.gravity)],
         [
             "Moving mass".to_owned(),
-            number(robot.bodies.iter().map(|body| body.mass).sum()) + " kg",
+            number(masses.chain(robot.floating_base).sum()) + " kg",
         ],
     ];
+    if robot.floating_base.is_some() {
+        let order = "q[0..7] is its position and quaternion x, y, z, w; v[0..6] its linear and angular velocity";
+        facts.push(["Floating base".to_owned(), order.to_owned()]);
+    }
+    for (title, names) in [("No motor", &robot.passive), ("Feet", &robot.contacts)] {
+        facts.extend((!names.is_empty()).then(|| [title.to_owned(), printable(&names.join(", "))]));
+    }
     let operations = robot
         .operations
         .iter()
@@ -82,10 +90,13 @@ fn tree(robot: &Summary) -> String {
     let names = |links: &[String]| printable(&links.join(", "));
     let mut base: [String; 6] = Default::default();
     (base[0], base[5]) = ("(base)".to_owned(), names(&robot.base_links));
+    if let Some(mass) = robot.floating_base {
+        (base[1], base[3], base[4]) = ("floating".to_owned(), "q[0..7]".to_owned(), number(mass));
+    }
     let bodies = robot.bodies.iter().map(|body| {
         let depth =
             std::iter::successors(Some(body), |body| Some(&robot.bodies[body.parent?])).count();
-        let mut position = format!("q[{}]", body.coordinate);
+        let mut position = coordinate(robot, body.coordinate);
         if body.joint != robot.joints[body.coordinate].name {
             let sign = if body.offset < 0.0 { '-' } else { '+' };
             position = format!(
@@ -109,10 +120,15 @@ fn tree(robot: &Summary) -> String {
     )
 }
 
+/// A joint's place in the positions.
+fn coordinate(robot: &Summary, joint: usize) -> String {
+    format!("q[{}]", joint + robot.floating_base.map_or(0, |_| 7))
+}
+
 fn state(robot: &Summary) -> String {
     let joints = robot.joints.iter().enumerate().map(|(index, joint)| {
         [
-            format!("q[{index}]"),
+            coordinate(robot, index),
             printable(&joint.name),
             number(joint.lower),
             number(joint.upper),

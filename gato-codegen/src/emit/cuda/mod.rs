@@ -30,7 +30,7 @@ pub(super) fn kernels(program: &Program) -> (Option<String>, Option<Value>) {
 /// The text of the robot's kernels. They are plain CUDA, and each file comes after those that it calls.
 fn files(shape: &Shape) -> Vec<&'static str> {
     let (pcg, cyclic) = (shape.size("with_pcg") > 0, shape.is_cyclic());
-    let groups: [(&[_], _); 8] = [
+    let groups: [(&[_], _); 9] = [
         (
             &[if shape.layout.general > 0 {
                 "rows"
@@ -39,6 +39,7 @@ fn files(shape: &Shape) -> Vec<&'static str> {
             }],
             true,
         ),
+        (&[if shape.layout.underactuated { "no_guard" } else { "guard" }], true),
         (&["start", "activate", "linearise"], true),
         (&["check_limits"], pcg || !cyclic),
         (

@@ -85,7 +85,7 @@ impl Shape {
 
     /// Knots side by side in a block that also spreads over rows. Eight of `f32` fill a sector of memory.
     pub fn tile(&self) -> usize {
-        if 8 * self.layout.nz() <= MOST_THREADS {
+        if 8 * self.layout.swept() <= MOST_THREADS {
             8
         } else {
             4
@@ -177,14 +177,14 @@ impl Shape {
     }
 
     fn entries(&self) -> usize {
-        self.layout.nz() * (self.layout.nz() + 3) / 2
+        self.layout.swept() * (self.layout.swept() + 3) / 2
     }
 
-    fn map(&self) -> usize {
+    pub fn map(&self) -> usize {
         let layout = &self.layout;
         layout
             .theta
-            .map_or(layout.nx() * (layout.nz() + 1), |_| layout.nq)
+            .map_or(layout.nx() * (layout.swept() + 1), |_| layout.nq)
     }
 
     pub fn record(&self) -> usize {
@@ -192,18 +192,18 @@ impl Shape {
     }
 
     pub fn stage(&self) -> usize {
-        (self.layout.nx() + 1) * self.layout.nz()
+        (self.layout.nx() + 1) * self.layout.swept()
     }
 
     /// Without rate limits, it is the same as [`Self::stage`].
     pub fn precise_stage(&self) -> usize {
         let layout = &self.layout;
-        (layout.nx() + layout.nr + 1) * (layout.nz() + layout.nr)
+        (layout.nx() + layout.nr + 1) * (layout.swept() + layout.nr)
     }
 
     /// A row for each of the map's, for each of their slopes, for each variable and for the pivot.
     pub fn precise_rows(&self) -> usize {
-        let width = self.layout.nz() + self.layout.nr + 1;
+        let width = self.layout.swept() + self.layout.nr + 1;
         (2 * self.layout.nz() + width + 1) * width
     }
 
@@ -238,6 +238,7 @@ impl Shape {
             ("stage", self.stage(), "what the Riccati sweep keeps of a knot"),
             ("precise_stage", self.precise_stage(), "what the precise sweep keeps of one"),
             ("riccati_threads", self.riccati_threads(), ""),
+            ("map_on_chip", on_chip(2 * self.map()), "whether a dense map and its product fit shared memory"),
             ("riccati_on_chip", on_chip(self.stage() + 2 * self.map()), "whether a stage fits shared memory"),
             ("joint_pairs", self.joint_pairs(), "each of which has a thread in a merge"),
             ("levels", self.levels(), "of merges"),

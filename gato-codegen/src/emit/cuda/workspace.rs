@@ -19,7 +19,7 @@ impl Shape {
             ("at_figures", 2 * self.groups() * self.figures(), "[group][figure]"),
             ("at_z", nz * stride, "the trajectory"),
             ("at_dz", nz * stride, "the step"),
-            ("at_lambda", nx * stride, "its multipliers"),
+            ("at_lambda", self.layout.nl() * stride, "its multipliers"),
             ("at_model", self.size("model") * stride, "from `linearise`"),
             ("at_active", self.size("active") * stride, "from `activate`"),
             ("at_springs", self.size("springs"), "from `springs`"),
@@ -50,6 +50,7 @@ impl Shape {
         ];
         if !self.is_cyclic() {
             sweep.push(("at_records", layout.knots * self.record(), "[knot][RECORD]"));
+            sweep.push(("at_maps", 2 * self.map(), "a map and its product, if they are not on chip"));
             return vec![sweep];
         }
         let cyclic = vec![

@@ -72,7 +72,7 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
                         &self.steps,
                         group,
                         sizes.step,
-                        &mut system.dz[group][..layout.nz],
+                        &mut system.dz[group][..layout.swept],
                     );
                     Self::drain(
                         &self.multipliers,
@@ -94,7 +94,7 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
     fn drain(results: &[V], group: usize, len: usize, out: &mut [V]) {
         let tiles = &results.as_chunks::<ROW>().0[group * len..][..len];
         for piece in rolled(0, len) {
-            let (first, count) = rows_of_piece(piece, R::LAYOUT.nv, out.len());
+            let (first, count) = rows_of_piece(piece, R::LAYOUT.block, out.len());
             let rows = rows_to_lanes(tiles[piece]);
             for j in 0..ROW {
                 if j < count {

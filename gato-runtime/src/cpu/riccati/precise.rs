@@ -58,7 +58,7 @@ impl<R: Kernels, V: Vector> PreciseSweep<R, V> {
                 for knot in 0..layout.knots {
                     self.passes
                         .forward(knot, h, &mut self.step, &mut self.multipliers, 1);
-                    Self::write(flatten(&self.step), system.dz, knot, layout.nz);
+                    Self::write(flatten(&self.step), system.dz, knot, layout.swept);
                     if knot > 0 {
                         Self::write(
                             flatten(&self.multipliers),
@@ -84,7 +84,7 @@ impl<R: Kernels, V: Vector> PreciseSweep<R, V> {
     /// Writes a result's pieces to one knot of a table of `rows`.
     fn write(result: &[f64], table: &mut Table<V>, knot: usize, rows: usize) {
         for (piece, values) in result.chunks_exact(ROW).enumerate() {
-            let (first, count) = rows_of_piece(piece, R::LAYOUT.nv, rows);
+            let (first, count) = rows_of_piece(piece, R::LAYOUT.block, rows);
             for (row, &value) in (first..).zip(&values[..count]) {
                 table.set(row, knot, Lanes::of(value));
             }
