@@ -27,6 +27,8 @@ templates![
     "cpp/include/planner.hpp.jinja",
     "cpp/include/solver.h.jinja",
     "cpp/include/solver.hpp.jinja",
+    "cpp/include/walker.h.jinja",
+    "cpp/include/walker.hpp.jinja",
     "cpp/scalar.h.jinja",
     "cpp/src/budget.hpp.jinja",
     "cpp/src/control/controller.hpp.jinja",
@@ -89,6 +91,8 @@ templates![
     "cpp/src/solver.cpp.jinja",
     "cpp/src/solver.hpp.jinja",
     "cpp/src/store.hpp.jinja",
+    "cpp/src/walking/functions.hpp.jinja",
+    "cpp/src/walking/walker.cpp.jinja",
     "cpp/tables.h.jinja",
     "cpp/unity/host.cpp.jinja",
     "cuda/activate.cu",
@@ -124,4 +128,5 @@ templates![
     "rust/planning.rs.jinja",
     "rust/robot.rs.jinja",
     "rust/sweep.rs.jinja",
+    "rust/walking.rs.jinja",
 ];

@@ -5,7 +5,7 @@
 //!
 //! The stages, a module each: `urdf` and `mjcf` read files, after `xacro` if need be, into a
 //! `description`, which becomes a checked `model`; `shell` covers that with spheres, from files that
-//! `mesh` reads; `dynamics`, `collision`, `problem`, `control` and `planning` write the mathematics over
+//! `mesh` reads; `dynamics`, `collision`, `problem`, `control`, `planning` and `walking` write the mathematics over
 //! the symbolic scalar of `graph`; `emit` prints it for each target.
 //! `host` decides when a GPU is worth taking, and how it proves itself.
 //! `interface` has the tables of inputs, rules, statuses and messages that all the languages share.
@@ -31,11 +31,13 @@ mod planning;
 mod problem;
 mod program;
 mod project;
+mod record;
 mod riccati;
 mod shell;
 mod source;
 mod summary;
 mod urdf;
+mod walking;
 mod xacro;
 
 #[doc(hidden)]

@@ -5,7 +5,8 @@ use crate::control::{Control, Strategies};
 use crate::dynamics::Tree;
 use crate::graph::Function;
 use crate::options::{Integrator, Options, Precision};
-use crate::problem::{Problem, Sweep, model_functions};
+use crate::problem::{Problem, Sweep, model_functions, mujoco_functions};
+use crate::walking::Walking;
 
 /// RK4's gradient chains four dense ones, so its code grows with the cube of the joints.
 const MAX_RK4_JOINTS: usize = 16;
@@ -41,6 +42,8 @@ pub(crate) struct Program<'a> {
     pub strategies: Strategies<'a>,
     /// With the option `controller`.
     pub control: Option<Control<'a>>,
+    /// With a floating base and feet.
+    pub walking: Option<Walking<'a>>,
 }
 
 impl<'a> Program<'a> {
@@ -70,11 +73,15 @@ impl<'a> Program<'a> {
             knot_functions: problem.knot_functions(),
             problem_functions: problem.problem_functions(),
             sweeps: problem.sweeps(),
-            model_functions: model_functions(tree, Precision::F64).into(),
+            model_functions: model_functions(tree, Precision::F64)
+                .into_iter()
+                .chain(mujoco_functions(tree))
+                .collect(),
             strategies: Strategies::new(tree, options.payload),
             control: options
                 .controller
                 .then(|| Control::new(tree, options, problem.layout.stride())),
+            walking: Walking::new(tree, knots),
             problem,
         })
     }

@@ -1,4 +1,4 @@
-//! Batched trajectory optimisation for robot arms, compiled from a URDF.
+//! Batched trajectory optimisation for robots, compiled from a URDF.
 //!
 //! [`gato_robot!`] turns a URDF into a type that implements [`Robot`]. A [`Solver`] then solves a
 //! batch of that robot's problems on a GPU, or on a CPU's vector units and threads.
@@ -39,6 +39,7 @@ mod robot;
 mod simd;
 mod solution;
 mod solver;
+pub mod walking;
 mod world;
 
 pub use builder::{Backend, Builder, LinearSolver, Simd};
@@ -111,6 +112,7 @@ pub mod __private {
     pub use crate::simd::arithmetic::*;
     pub use crate::simd::fused::*;
     pub use crate::simd::{Lanes, Real, Vector};
+    pub use crate::walking::{Legged, WalkerLayout, WalkerProgram};
     pub use crate::world::WorldProgram;
     pub use crate::{Input, Robot, Shaped};
 }

@@ -125,6 +125,33 @@ pub trait Robot: Kernels + Sized + Send + Sync + 'static {
         Self::link_kinematics(index, q, &mut position, &mut rotation);
         Ok(LinkPose { position, rotation })
     }
+
+    /// Returns the state for MuJoCo's `qpos` and `qvel`, which have the joints in this robot's order.
+    /// MuJoCo's free joint has its quaternion as w, x, y, z, and its linear velocity in world axes.
+    ///
+    /// # Errors
+    /// If an argument has the wrong length or is not finite, or the quaternion is far from unit length.
+    fn from_mujoco(qpos: &[f64], qvel: &[f64]) -> Result<Self::State, Error> {
+        check_vector("qpos", qpos, Self::NQ)?;
+        check_base("qpos", &Self::LAYOUT, qpos, Self::NQ)?;
+        check_vector("qvel", qvel, Self::NV)?;
+        let mut state = Self::State::ZERO;
+        Self::state_from_mujoco(qpos, qvel, state.as_mut());
+        Ok(state)
+    }
+
+    /// Returns MuJoCo's `qpos` and then its `qvel` for a state, in one array.
+    ///
+    /// # Errors
+    /// As [`from_mujoco`](Self::from_mujoco).
+    fn to_mujoco(state: &[f64]) -> Result<Self::State, Error> {
+        check_vector("state", state, Self::LAYOUT.nx)?;
+        check_base("state", &Self::LAYOUT, state, Self::LAYOUT.nx)?;
+        let mut converted = Self::State::ZERO;
+        let (qpos, qvel) = converted.as_mut().split_at_mut(Self::NQ);
+        Self::state_to_mujoco(state, qpos, qvel);
+        Ok(converted)
+    }
 }
 
 fn check_positions<R: Robot>(q: &[f64]) -> Result<(), Error> {

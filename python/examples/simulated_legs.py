@@ -7,11 +7,9 @@ from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
-from numpy.typing import NDArray
 
 import gato
-
-Array = NDArray[np.float64]
+from simulated_arm import Array
 
 TIMESTEP = 1e-3
 PERIOD = 2e-3

@@ -6,7 +6,7 @@
 
 use super::gain::{self, QUICK};
 use super::observe::Path;
-use super::record::Fields;
+use crate::record::Fields;
 use super::watchdog::{RELEASE_TIME_CONSTANT, releasing, sensor_failed, sensor_just_failed};
 use super::{Control, TINY, decayed, filtered, sane};
 use crate::graph::{Expr, dot, not};

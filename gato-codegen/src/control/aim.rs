@@ -6,7 +6,7 @@
 //! which the tip is hard to move.
 
 use super::observe::Path;
-use super::record::Fields;
+use crate::record::Fields;
 use super::tuning::{APPROACH_RATE, SPARE_EMPHASIS};
 use super::{Control, STILL, TINY, UNBOUNDED, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, Vector, rotation_of};

@@ -5,7 +5,7 @@
 //! They give way to a trajectory of the joints that itself keeps within the limits, by as much as that
 //! accelerates. This adds no gain, and without it the arm would stray from a quick motion.
 
-use super::record::Fields;
+use crate::record::Fields;
 use super::{TINY, UNBOUNDED};
 use crate::graph::{Expr, dot, not};
 use crate::problem::inside_margin;

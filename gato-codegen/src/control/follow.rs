@@ -7,7 +7,7 @@
 
 use super::aim::{JOINT_LEASH, representable};
 use super::barrier::recklessness;
-use super::record::Fields;
+use crate::record::Fields;
 use super::{Control, sane, trace};
 use crate::dynamics::Vector;
 use crate::dynamics::rotation_of;

@@ -9,7 +9,7 @@
 //! The constants come from searches over simulated joints and arms, on other seeds than those of
 //! the field trial. A rate is per second, and an acceleration in rad/s².
 
-use super::record::Fields;
+use crate::record::Fields;
 use super::{Control, TINY, decayed, filtered};
 use crate::graph::{Expr, dot, not};
 

@@ -1,7 +1,7 @@
 //! The last part of a step: from the plan's acceleration to the command.
 
 use super::barrier::{bounded, braking_frequency, inner_range, stopping_distance};
-use super::record::Fields;
+use crate::record::Fields;
 use super::watchdog::{releasing, sensor_failed, servo_failed};
 use super::{ABSURD, Control, TINY, UNBOUNDED, decayed, filtered, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, nearest_torque, times};

@@ -1,6 +1,6 @@
 //! The layout of the controller's memory. A flag is 0 or 1.
 
-use super::record::{Fields, Record};
+use crate::record::{Fields, Record};
 use super::{Control, TINY, UNBOUNDED};
 use crate::graph::Expr;
 

@@ -19,7 +19,6 @@ mod gain;
 mod govern;
 mod memory;
 mod observe;
-mod record;
 mod strategies;
 mod tuning;
 mod watchdog;
@@ -31,7 +30,7 @@ use std::f64::consts::TAU;
 use crate::dynamics::Tree;
 use crate::graph::{Expr, Function, Loops, Signature};
 use crate::options::{Options, Precision};
-use record::{Fields, Record};
+use crate::record::{Fields, Record};
 
 /// A robot, as its controller sees it.
 pub(crate) struct Control<'a> {

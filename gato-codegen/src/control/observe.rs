@@ -4,7 +4,7 @@
 //! command's row has three blocks of `n`: the acceleration that it should cause with the payload,
 //! the same without the payload, and the torque.
 
-use super::record::Fields;
+use crate::record::Fields;
 use super::watchdog::{sensor_failed, sensor_just_failed};
 use super::{Control, STILL, TINY, decayed, filtered, sane, trace};
 use crate::graph::{Expr, Function, dot, not};

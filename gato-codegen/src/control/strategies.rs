@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::record::{Fields, Record};
+use crate::record::{Fields, Record};
 use super::trace;
 use crate::dynamics::{Ldl, Load, Matrix, Tree};
 use crate::graph::{Expr, Function, Signature, dot};

@@ -23,6 +23,15 @@ impl Configuration<'_> {
         added(sums, self.base_part(v), point).map(|sum| self.globalise(None, sum))
     }
 
+    /// The distance to a frame from the first of the joints that move it, or 0 if none does.
+    pub fn reach(&self, frame: usize) -> Expr {
+        let hip = self.tree.lineage(self.tree.model.frames[frame].body).last();
+        hip.map_or(Expr::ZERO, |hip| {
+            let leg = self.position(frame) - self.placed_in_world(self.joints[hip].translation);
+            leg.dot(leg).sqrt()
+        })
+    }
+
     /// The centre of all the mass that moves, with any payload, and its velocity.
     pub fn centre_of_mass(&self, v: &[Expr]) -> [Vector; 2] {
         // The mass, first moment and momentum of each body with all that it carries, and last of the base.

@@ -7,6 +7,7 @@ use minijinja::{Value, context};
 use super::dialect::{Dialect, number};
 use super::host::host;
 use super::planning::{planner, world};
+use super::walking::walker;
 use crate::control::Control;
 use crate::graph::Function;
 use crate::options::Part;
@@ -64,6 +65,7 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
         watched => Value::from_iter(problem.watched()),
         world => spheres.map(|spheres| world(spheres, dialect)),
         planner => spheres.filter(|_| problem.has(Part::Planner)).map(|s| planner(s, problem.options, dialect)),
+        walker => program.walking.as_ref().map(|walking| walker(walking, dialect)),
         control => program.control.as_ref().map(|control| controller(control, dialect)),
     }
 }

@@ -78,6 +78,9 @@ const CONTROL: &[&str] = &[
     "src/control/strategies.hpp",
 ];
 
+/// More of those, with a floating base and feet.
+const WALKING: &[&str] = &["src/walking/functions.hpp", "src/walking/walker.cpp"];
+
 /// More of those, with the option `collision`.
 const WORLD: &[&str] = &[
     "src/planning/functions.cpp",
@@ -145,6 +148,7 @@ pub(crate) fn cpp(program: &Program, doctor: bool) -> Project {
         (PLAIN, true),
         (CUDA, with_cuda),
         (CONTROL, controlled),
+        (WALKING, program.walking.is_some()),
         (WORLD, program.problem.spheres.is_some()),
         (PLANNER, program.problem.has(Part::Planner)),
         (&["doctor.cpp"], doctor && with_cuda),
@@ -187,27 +191,17 @@ pub(crate) fn cpp(program: &Program, doctor: bool) -> Project {
     if with_cuda {
         renamed.push(("cmake/cuda.cmake".to_owned(), "cuda.cmake"));
     }
-    if controlled {
-        renamed.extend([
-            (
-                format!("include/{prefix}_controller.h"),
-                "include/controller.h",
-            ),
-            (
-                format!("include/{prefix}_controller.hpp"),
-                "include/controller.hpp",
-            ),
-        ]);
-    }
-    if program.problem.has(Part::Planner) {
-        renamed.extend([
-            (format!("include/{prefix}_planner.h"), "include/planner.h"),
-            (
-                format!("include/{prefix}_planner.hpp"),
-                "include/planner.hpp",
-            ),
-        ]);
-    }
+    let headers = [
+        (["controller.h", "controller.hpp"], controlled),
+        (["planner.h", "planner.hpp"], program.problem.has(Part::Planner)),
+        (["walker.h", "walker.hpp"], program.walking.is_some()),
+    ];
+    let headers = headers.into_iter().filter(|&(_, wanted)| wanted);
+    let headers: Vec<_> = headers
+        .flat_map(|(names, _)| names)
+        .map(|name| (format!("include/{prefix}_{name}"), format!("include/{name}")))
+        .collect();
+    renamed.extend(headers.iter().map(|(path, template)| (path.clone(), &**template)));
     let plain = plain.iter().map(|&path| (path.to_owned(), path));
     let mut files: Vec<_> = plain
         .chain(renamed)
@@ -242,6 +236,7 @@ fn sources(instruction_sets: impl Iterator<Item = Part>, plain: &[&str]) -> Valu
         "src/control/interface.cpp",
         "src/planning/interface.cpp",
         "src/planning/functions.cpp",
+        "src/walking/walker.cpp",
         "src/cpu/problem.cpp",
     ];
     let rest = units.iter().filter(|unit| plain.contains(unit));

@@ -4,7 +4,7 @@ use minijinja::{Value, context};
 
 use super::dialect::number;
 use crate::interface::{
-    BUILT_IN, COUNTS, Cause, GPU_MESSAGES, MESSAGES, NUMBERS, Outcome, Rule, Solid, Status, gpu,
+    BUILT_IN, COUNTS, Cause, Footing, GPU_MESSAGES, Gait, MESSAGES, NUMBERS, Outcome, Rule, Solid, Status, Tries, gpu,
     planning,
 };
 
@@ -30,19 +30,16 @@ pub(super) fn tables(infinity: &str) -> Value {
     let built_in = BUILT_IN.iter().map(|input| {
         context! { name => input.name, doc => input.doc(), option => input.option() }
     });
-    let statuses = Status::ALL
-        .iter()
-        .map(|&(status, doc)| code(status, status as u8, doc));
-    let causes = Cause::ALL
-        .iter()
-        .map(|&(cause, doc)| code(cause, cause as u8, doc));
     context! {
         rules => rules.collect::<Value>(),
         built_in => built_in.collect::<Value>(),
-        statuses => statuses.collect::<Value>(),
-        causes => causes.collect::<Value>(),
-        solids => Value::from_iter(Solid::ALL.iter().map(|&(solid, doc)| code(solid, solid as u8, doc))),
-        outcomes => Value::from_iter(Outcome::ALL.iter().map(|&(end, doc)| code(end, end as u8, doc))),
+        statuses => codes(Status::ALL, Status::code),
+        causes => codes(Cause::ALL, Cause::code),
+        solids => codes(Solid::ALL, Solid::code),
+        outcomes => codes(Outcome::ALL, Outcome::code),
+        gaits => codes(Gait::ALL, Gait::code),
+        tries => codes(Tries::ALL, Tries::code),
+        footings => codes(Footing::ALL, Footing::code),
         planning => shared(planning::COUNTS, planning::NUMBERS, &[]),
         gpu => context! { keep_ptx => gpu::KEEP_PTX, ..shared(gpu::COUNTS, gpu::NUMBERS, GPU_MESSAGES) },
         ..shared(COUNTS, NUMBERS, MESSAGES)
@@ -66,6 +63,11 @@ fn shared(
         numbers => numbers.collect::<Value>(),
         messages => messages.iter().map(|&(name, text)| message(name, text)).collect::<Value>(),
     }
+}
+
+fn codes<T: Copy + std::fmt::Debug>(all: &[(T, &str)], value: fn(T) -> f64) -> Value {
+    let all = all.iter();
+    all.map(|&(one, doc)| code(one, value(one) as u8, doc)).collect()
 }
 
 /// A value of an enumeration, with its `name` in upper camel case and its `words` in snake case.

@@ -11,6 +11,7 @@ mod parts;
 mod planning;
 mod printer;
 mod rust;
+mod walking;
 
 pub(crate) use cpp::cpp;
 pub use interface::rust_interface;

@@ -1,5 +1,5 @@
-//! How a solve or a plan ended, why a watchdog stopped an arm, and the shapes of obstacles. The numbers
-//! are public in C, so they never change.
+//! How a solve or a plan ended, why a watchdog stopped an arm, the shapes of obstacles, and a walker's
+//! choices. The numbers are public in C, so they never change.
 
 macro_rules! codes {
     ($name:ident { $($variant:ident = $code:literal: $doc:literal,)* }) => {
@@ -13,7 +13,6 @@ macro_rules! codes {
             pub const ALL: &[(Self, &str)] = &[$((Self::$variant, $doc)),*];
 
             /// The number by which traced functions know it.
-            #[allow(dead_code, reason = "they know only some of the kinds")]
             pub const fn code(self) -> f64 {
                 self as u8 as f64
             }
@@ -44,6 +43,23 @@ codes!(Solid {
     Capsule = 2: "A capsule along z. Its sizes are its radius and the distance between the centres of its ends.",
     Cylinder = 3: "A cylinder along z. Its sizes are its radius and its whole height.",
     Plane = 4: "All that lies below the plane z = 0. It has no size.",
+});
+
+codes!(Gait {
+    Stand = 0: "All the feet stay down. A robot that is moving first steps until it is still.",
+    Walk = 1: "One foot swings at a time.",
+    Trot = 2: "Half of the feet swing at a time, in diagonal pairs on a quadruped.",
+});
+
+codes!(Tries {
+    Gaits = 0: "The problems differ in the gait that follows, and another takes over if its plan is much better.",
+    Pushes = 1: "The problems differ in the push on the robot, and the one that best explains its recent motion leads.",
+});
+
+codes!(Footing {
+    Planned = 0: "The command is from this step's solve.",
+    Failed = 1: "Every problem failed, so the last torque fades and the joints are damped. The next step plans afresh.",
+    Fallen = 2: "The robot has leant by over 60 degrees, so the joints are only damped until a reset.",
 });
 
 codes!(Outcome {

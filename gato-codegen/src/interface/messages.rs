@@ -48,6 +48,7 @@ pub(crate) const MESSAGES: &[(&str, &str)] = &[
     ("pose_only", "must be a position or an orientation for the tip"),
     ("quaternion", "has length {length:?} at index {at}; it takes x, y, z, w of length 1"),
     ("clock", "is {time:?}, before the last step's {last:?}; `prepare` restarts the clock"),
+    ("walker_clock", "is {time:?}, before the last step's {last:?}; `reset` restarts the clock"),
     ("sweep", "is {lowest:?}, above the highest rho, {highest:?}; swap them"),
     // This one is a warning, and is printed in a control step. So it has no fields to allocate for.
     ("ambiguous", "is taken as one value for each knot, but the batch is as long as the horizon; call `set_per_knot` or `set_per_problem` to say which you mean"),

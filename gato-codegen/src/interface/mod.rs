@@ -11,7 +11,7 @@ mod messages;
 pub(crate) mod planning;
 mod rules;
 
-pub(crate) use codes::{Cause, Outcome, Solid, Status};
+pub(crate) use codes::{Cause, Footing, Gait, Outcome, Solid, Status, Tries};
 pub(crate) use inputs::{BUILT_IN, PENALTIES, Section};
 pub(crate) use messages::{GPU_MESSAGES, MESSAGES};
 pub(crate) use rules::{

@@ -15,6 +15,7 @@ pub(crate) const COUNTS: &[(&str, usize, &str)] = &[
     ("MAX_BATCH", 1 << 20, "Problems are numbered in the solver's precision, which is exact far beyond this."),
     ("MAX_THREADS", 1024, "The most threads that a solver starts."),
     ("MAX_ITERATIONS", 1 << 24, "Iterations are counted in the solver's precision, which is exact this far."),
+    ("COLD_ITERATIONS", 5, "The most iterations of a walker's first step."),
     ("MAX_OBSTACLES", MAX_OBSTACLES, "The most obstacles that one problem has."),
     ("MAX_HELD", MAX_HELD, "The spheres that cover a held object, and so the most solids that it can be made of."),
     ("SOLID_NUMBERS", SOLID_NUMBERS, "A solid is passed on as its shape, 3 sizes, its position, its quaternion and its velocity."),

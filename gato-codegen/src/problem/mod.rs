@@ -34,7 +34,7 @@ mod written;
 
 pub(crate) use layout::Layout;
 pub(crate) use margins::inside_margin;
-pub(crate) use rigid_body::model_functions;
+pub(crate) use rigid_body::{model_functions, mujoco_functions};
 pub(crate) use sweep::Sweep;
 
 use crate::Error;

@@ -1,6 +1,6 @@
 //! The robot's own functions, which know nothing of a horizon or a cost.
 
-use crate::dynamics::{Load, Tree};
+use crate::dynamics::{Load, Tree, Vector, axes_of};
 use crate::graph::{Expr, Function, Signature};
 use crate::options::Precision;
 
@@ -70,4 +70,34 @@ pub(crate) fn model_functions(tree: &Tree, precision: Precision) -> [Function; 5
         f.output("rotation", "by rows", &rotation.map(|row| row.0).concat());
     });
     [dynamics, gradient, inverse, tip, link]
+}
+
+/// `state_from_mujoco` and `state_to_mujoco`. MuJoCo's free joint has its quaternion as w, x, y, z, and
+/// its linear velocity in world axes.
+pub(crate) fn mujoco_functions(tree: &Tree) -> [Function; 2] {
+    let (nq, nv, floats) = (tree.positions(), tree.dof(), tree.model.base.is_some());
+    let doc = "The state for MuJoCo's.";
+    let from = Function::trace("state_from_mujoco", doc, Precision::F64, |f| {
+        let mut q = f.input("qpos", "MuJoCo's positions", nq);
+        let mut v = f.input("qvel", "MuJoCo's velocities", nv);
+        if floats {
+            q[3..7].rotate_left(1);
+            let local = axes_of(&q[3..7]).map(|axis| axis.dot(Vector::of(&v)));
+            v[..3].copy_from_slice(&local);
+        }
+        f.output("state", "q, v", &[q, v].concat());
+    });
+    let to = Function::trace("state_to_mujoco", "MuJoCo's state.", Precision::F64, |f| {
+        let mut q = f.input("state", "q, v", nq + nv);
+        let mut v = q.split_off(nq);
+        if floats {
+            let axes = axes_of(&q[3..7]);
+            let world = (0..3).fold(Vector::ZERO, |sum, k| sum + axes[k] * v[k]);
+            v[..3].copy_from_slice(&world.0);
+            q[3..7].rotate_right(1);
+        }
+        f.output("qpos", "MuJoCo's positions", &q);
+        f.output("qvel", "MuJoCo's velocities", &v);
+    });
+    [from, to]
 }

@@ -25,6 +25,10 @@ const OVER_TORQUE_WEIGHT: f64 = 1500.0;
 /// That second part, as a stiffness of the acceleration that the torque gives.
 const TORQUE_AS_ACCELERATION: f64 = 1e-3;
 
+/// A force's spring is this share of what a torque's would be. The sides of a cone all meet where its
+/// force is small, and with stiffer springs the guess of which ones bind does not settle there.
+const FORCE_SOFTENING: f64 = 0.01;
+
 /// The stiffness of the acceleration limit.
 const ACCELERATION_PENALTY: f64 = 0.1;
 
@@ -136,7 +140,7 @@ impl Problem<'_> {
         let share = self.tree.model.mass() / weights.len() as f64;
         let foot = |&weight: &Expr| {
             let motion = self.motion_stiffening(values, 0) * (TORQUE_AS_ACCELERATION / share.powi(2));
-            let stiffness = weight * OVER_TORQUE_WEIGHT + motion;
+            let stiffness = (weight * OVER_TORQUE_WEIGHT + motion) * FORCE_SOFTENING;
             [Spring::new(stiffness, Expr::ONE, Expr::ONE); 3]
         };
         weights.iter().flat_map(foot).collect()

@@ -2,7 +2,7 @@
 
 use super::shape::Shape;
 use super::{added, apart};
-use crate::graph::{Array, Expr, Index, Loops, PIECE};
+use crate::graph::{Array, Expr, Index, Loops, PIECE, Span};
 
 /// Where every block of the next state is scaled, each row of the sum is formed as it is read.
 /// Dense blocks take matrix products, which are worked out beforehand.
@@ -11,6 +11,8 @@ pub(super) struct Combined<'a> {
     h: Expr,
     own: &'a Array,
     next: &'a Array,
+    /// The rows of the dense blocks' matrix. Among those of other knots, they would crowd the cache.
+    dense: Array,
     /// With dense blocks: the rows of `P M`, where `M` takes the variables to the next state.
     product: Option<Array>,
     /// With dense blocks: the rows of the Hessian, laid out as the knot's own.
@@ -20,11 +22,17 @@ pub(super) struct Combined<'a> {
 impl<'a> Combined<'a> {
     /// `own` is the condensed knot, and `next` its successor's stage.
     pub fn new(shape: &'a Shape, h: Expr, own: &'a Array, next: &'a Array) -> Self {
+        let len = shape.own_map() - shape.dense_row(0, 0.into()).offset;
+        let mut dense = Loops::Rolled.blank(len);
+        Loops::beyond(0, len).each(0..len, |i| {
+            dense.set(i, own.get(i + shape.dense_row(0, 0.into())));
+        });
         let mut sum = Self {
             shape,
             h,
             own,
             next,
+            dense,
             product: None,
             hessian: None,
         };
@@ -32,12 +40,11 @@ impl<'a> Combined<'a> {
             return sum;
         }
         let mut product = Loops::Rolled.blank(shape.linear());
-        Loops::Rolled.each(0..shape.states() * shape.block, |i| {
-            product.set_slice(
-                i * shape.line(),
-                &sum.through(next, i * shape.line(), Loops::Rolled),
-            );
-        });
+        for block in 0..shape.states() {
+            Loops::Rolled.each(0..shape.block, |i| {
+                product.set_slice(shape.stage_line(block, i), &sum.symmetric_product(block, i));
+            });
+        }
         sum.product = Some(product);
         let mut hessian = Loops::Rolled.blank(shape.gradient());
         for block in 0..=shape.states() {
@@ -71,9 +78,8 @@ impl<'a> Combined<'a> {
         }
         for (nth, state) in shape.dense().into_iter().enumerate() {
             sum = Loops::Rolled.fold(0..shape.block, sum, |l, sum| {
-                let entry = self
-                    .own
-                    .element(shape.dense_row(nth, l), i + shape.start(block) * PIECE);
+                let row = (l + nth * shape.block) * shape.line();
+                let entry = self.dense.element(row, i + shape.start(block) * PIECE);
                 added(sum, entry, &self.product_row(state, l))
             });
         }
@@ -120,8 +126,51 @@ impl<'a> Combined<'a> {
         }
     }
 
+    /// Row `i` of a block of `P M`, from the lower triangle of `P`. Rounding makes the two triangles differ,
+    /// and the feedback does not damp that difference, so an unstable robot would amplify it at every knot.
+    fn symmetric_product(&self, block: usize, i: Index) -> Vec<Expr> {
+        let (shape, start) = (self.shape, self.shape.stage_line(block, i));
+        let mut line = self.through_scaled(self.next, start);
+        for (nth, state) in shape.dense().into_iter().enumerate() {
+            let below = |l| self.next.element(start + shape.start(state), l);
+            let above = |l| self.next.element(shape.stage_line(state, l) + shape.start(block), i);
+            let diagonal = if state == block { i } else { (shape.block * usize::from(state < block)).into() };
+            if state <= block {
+                line = self.add_dense(line, (Loops::Rolled, Span::new(0, diagonal)), nth, below);
+            }
+            if state >= block {
+                line = self.add_dense(line, (Loops::Rolled, Span::new(diagonal, shape.block)), nth, above);
+            }
+        }
+        line
+    }
+
+    /// Adds some rows of the `nth` dense block, each times its `entry`.
+    fn add_dense(
+        &self,
+        line: Vec<Expr>,
+        (loops, rows): (Loops, Span),
+        nth: usize,
+        entry: impl Fn(Index) -> Expr,
+    ) -> Vec<Expr> {
+        let (block, width) = (self.shape.block, self.shape.line());
+        loops.fold(rows, line, |l, sum| {
+            added(sum, entry(l), &self.dense.slice((l + nth * block) * width, width))
+        })
+    }
+
     /// A row over the next state, which `array` has from `start`, times `M`.
     fn through(&self, array: &Array, start: Index, loops: Loops) -> Vec<Expr> {
+        let (shape, mut line) = (self.shape, self.through_scaled(array, start));
+        for (nth, state) in shape.dense().into_iter().enumerate() {
+            let entry = |l| array.element(start + shape.start(state), l);
+            line = self.add_dense(line, (loops, Span::new(0, shape.block)), nth, entry);
+        }
+        line
+    }
+
+    /// The same, with only the scaled blocks of `M`.
+    fn through_scaled(&self, array: &Array, start: Index) -> Vec<Expr> {
         let (shape, row) = (self.shape, array.slice(start, self.shape.state()));
         let mut line = Vec::new();
         for block in 0..=shape.states() {
@@ -133,16 +182,6 @@ impl<'a> Combined<'a> {
                 }
             }
             line.extend(sum);
-        }
-        for (nth, state) in shape.dense().into_iter().enumerate() {
-            line = loops.fold(0..shape.block, line, |l, sum| {
-                let entry = array.element(start + shape.start(state), l);
-                added(
-                    sum,
-                    entry,
-                    &self.own.slice(shape.dense_row(nth, l), shape.line()),
-                )
-            });
         }
         line
     }

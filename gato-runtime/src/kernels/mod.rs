@@ -93,6 +93,9 @@ pub trait Kernels {
         jacobian: &mut [V]);
     fn link_kinematics<V: Lanes>(link: V, q: &[V], position: &mut [V], rotation: &mut [V]);
 
+    fn state_from_mujoco<V: Lanes>(qpos: &[V], qvel: &[V], state: &mut [V]);
+    fn state_to_mujoco<V: Lanes>(state: &[V], qpos: &mut [V], qvel: &mut [V]);
+
     /// The length of what the strategy `Hypotheses` has learnt.
     const BELIEF: usize;
     // An underactuated robot has no controller, and leaves these two as they are.

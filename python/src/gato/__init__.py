@@ -1,4 +1,4 @@
-"""Batched trajectory optimisation for robot arms, compiled from URDF, MJCF or xacro.
+"""Batched trajectory optimisation for robots, compiled from URDF, MJCF or xacro.
 
 robot = gato.compile("iiwa14.urdf", N=64, tip="tool")
 
@@ -24,6 +24,7 @@ from ._solids import Box, Capsule, Cylinder, Plane, Solid, Sphere
 from ._solver import Solver
 from ._strategies import Hypotheses, RhoSweep
 from ._view import View, view
+from ._walker import Footing, Stride, Walker
 
 __version__ = "0.1.0"
 
@@ -38,6 +39,7 @@ __all__ = [
     "Cylinder",
     "DeviceError",
     "Error",
+    "Footing",
     "Gradient",
     "Hypotheses",
     "Input",
@@ -56,10 +58,12 @@ __all__ = [
     "Source",
     "Sphere",
     "Status",
+    "Stride",
     "Tip",
     "UnavailableError",
     "UrdfWarning",
     "View",
+    "Walker",
     "compile",
     "view",
 ]

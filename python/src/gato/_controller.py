@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import ctypes
-import os
-import threading
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +12,16 @@ from numpy.typing import ArrayLike
 from . import _command, _goal, _solids
 from ._arguments import Array, boolean, count, real, vector
 from ._command import Command
-from ._errors import UnavailableError
-from ._handle import Handle, own
-from ._inputs import Input, arrange, arrange_per, problem_index
-from ._library import ALL, ControllerOptions, Library, address
-from ._result import Result
+from ._driver import Driver
+from ._inputs import problem_index
+from ._library import ControllerOptions, Library, address
 from ._solids import Solid
 
 if TYPE_CHECKING:
     from ._robot import Robot, Tip
 
 
-class Controller:
+class Controller(Driver):
     """Turns measured states and goals into commands, at any rate. `Robot.controller` makes one.
 
     A method that refuses its arguments changes nothing. Calls from several threads take turns.
@@ -33,16 +29,10 @@ class Controller:
 
     def __init__(self, robot: Robot, library: Library, options: dict[str, Any]) -> None:
         """Use `Robot.controller`."""
-        self._robot, self._library = robot, library
-        self._batch: int = options["batch"]
         self._dt: float = options["dt"]
         self._delay: float = options["delay"]
-        self._pointer = ctypes.c_void_p()
         plain = ControllerOptions(size=ctypes.sizeof(ControllerOptions), **options)
-        library.check(library.controller_create(plain, self._pointer))
-        own(self, library.controller_destroy, self._pointer)
-        self._solver = Handle(library, ctypes.c_void_p(library.controller_solver(self._pointer)))
-        self._process, self._mutex = os.getpid(), threading.Lock()
+        super().__init__("controller", robot, library, plain)
 
     @property
     def dt(self) -> float:
@@ -50,27 +40,11 @@ class Controller:
         return self._dt
 
     @property
-    def inputs(self) -> Mapping[str, Input]:
-        """All that `set` can set, by name."""
-        return self._robot.inputs
-
-    @property
-    def result(self) -> Result:
-        """A copy of the last step's plans."""
-        with self._lock():
-            self._solver.read()
-            return self._solver.latest._copy()
-
-    @property
     def estimate(self) -> Array:
         """The wrench on the tip that the strategy `Hypotheses` estimates. Others give zeros."""
         wrench = np.empty(6)
         self._call(self._library.estimate, address(wrench), wrench.size)
         return wrench
-
-    def describe(self) -> str:
-        """The hardware that it runs on, for people to read."""
-        return self._solver.description
 
     def step(
         self,
@@ -156,25 +130,6 @@ class Controller:
             arguments = real("time", time), address(torque), torque.size
             return None if self._library.planned(self._pointer, *arguments) else torque
 
-    def set(self, name: str, values: ArrayLike, *, problem: int | None = None) -> None:
-        """Sets a weight, a limit, the payload or a parameter, as `Solver.set` does."""
-        input, index = self._robot._input(name), problem_index(problem, self._batch)
-        arranged = arrange(input, values, self._batch if index == ALL else 1, self._robot.N)
-        with self._lock():
-            self._solver.set(index, input, arranged)
-
-    def set_per_problem(self, name: str, values: ArrayLike) -> None:
-        """Gives each problem one value of an input, as `Solver.set_per_problem` does."""
-        input = self._robot._input(name)
-        with self._lock():
-            self._solver.set(ALL, input, arrange_per(input, values, "problem", self._batch))
-
-    def set_per_knot(self, name: str, values: ArrayLike) -> None:
-        """Gives each knot one value of an input, as `Solver.set_per_knot` does."""
-        input = self._robot._input(name)
-        with self._lock():
-            self._solver.set(ALL, input, arrange_per(input, values, "knot", self._robot.N))
-
     def set_obstacles(self, obstacles: Iterable[Solid], *, problem: int | None = None) -> None:
         """Replaces the obstacles by others, as they are at the time of the next step.
 
@@ -186,34 +141,6 @@ class Controller:
         """Fixes an object to the tip, as `Solver.attach` does."""
         self._set_solids("attach", _solids.pack("solids", solids), problem)
 
-    def get(self, name: str) -> Array:
-        """An input's values, shaped as by `Solver.get` and rounded to the solver's precision."""
-        input = self._robot._input(name)
-        leading = (self._batch, self._robot.N) if input.per_knot else (self._batch,)
-        values = np.empty(leading + input.default.shape)
-        with self._lock():
-            arguments = ALL, input._id, address(values), values.size
-            self._library.check(self._library.get(self._solver.pointer, *arguments))
-        return values
-
-    def __repr__(self) -> str:
-        return f"<gato.Controller: {self._robot.name}, {self.describe()}>"
-
-    def __getstate__(self) -> NoReturn:
-        raise TypeError(
-            "a controller belongs to one running arm, and cannot be pickled or copied; pickle its "
-            "robot, and make another from that"
-        )
-
     def _set_solids(self, call: str, rows: Array, problem: int | None) -> None:
         with self._lock():
             self._solver.set_solids(call, problem_index(problem, self._batch), rows)
-
-    def _lock(self) -> threading.Lock:
-        if os.getpid() != self._process:
-            raise UnavailableError("a controller does not survive a fork; make one in the child")
-        return self._mutex
-
-    def _call(self, function: Any, *arguments: object) -> None:
-        with self._lock():
-            self._library.check(function(self._pointer, *arguments))

@@ -28,6 +28,8 @@ LINEAR_SOLVERS = ("auto", "riccati", "pcg")
 SIMDS = ("auto", "avx512", "avx2", "baseline")
 OUTPUTS = ("torque", "torque_without_gravity", "position")
 STRATEGIES = ("nominal", "hypotheses", "rho_sweep")
+GAITS = ("stand", "walk", "trot")
+TRIES = ("gaits", "pushes")
 _EXCEPTIONS = {1: ValueError, 2: UnavailableError, 3: DeviceError}
 
 
@@ -78,6 +80,18 @@ class ControllerOptions(Structure):
         *((name, c_int32) for name in ("backend", "simd", "output", "strategy")),
         *((name, c_int32) for name in ("correction", "watchdog", "blend", "reserved")),
         *((name, c_int64) for name in ("priority", "spin")),
+    )
+
+
+class WalkerOptions(Structure):
+    _fields_ = (
+        ("size", c_size_t),
+        ("delay", c_double),
+        *_spans("stance"),
+        ("iterations", c_size_t),
+        ("tries", c_int64),
+        *((name, c_size_t) for name in ("batch", "threads", "device")),
+        *((name, c_int32) for name in ("backend", "simd")),
     )
 
 
@@ -156,11 +170,13 @@ class Library:
             kind: bind(f"{kind}_name", c_size_t, gives=c_char_p)
             for kind in ("constraint", "joint", "motor", "foot", "link")
         }
+        self.from_mujoco = bind("from_mujoco", *[pointer] * 3)
+        self.to_mujoco = bind("to_mujoco", *[pointer] * 3)
         self.link_pose = bind("link_pose", c_char_p, *[pointer] * 3)
 
-        self.has_world, self.has_planner, self.has_controller = (
+        self.has_world, self.has_planner, self.has_controller, self.has_walker = (
             hasattr(library, f"{entry.facts['prefix']}_{name}")
-            for name in ("set_obstacles", "planner_create", "controller_create")
+            for name in ("set_obstacles", "planner_create", "controller_create", "walker_create")
         )
         if self.names("foot"):
             self.forces = bind("forces", *problem, *values)
@@ -171,6 +187,18 @@ class Library:
             self._bind_planner(bind)
         if self.has_controller:
             self._bind_controller(bind)
+        if self.has_walker:
+            self._bind_walker(bind)
+
+    def _bind_walker(self, bind: Callable[..., Any]) -> None:
+        walker = pointer = c_void_p
+        values, made = (pointer, c_size_t), POINTER(c_void_p)
+        self.walker_create = bind("walker_create", POINTER(WalkerOptions), made, long=True)
+        self.walker_destroy = bind("walker_destroy", walker, gives=None, long=True)
+        self.walker_solver = bind("walker_solver", walker, gives=c_void_p)
+        step = walker, c_double, *values, pointer, c_int32, *values
+        self.walker_step = bind("walker_step", *step, long=True)
+        self.walker_reset = bind("walker_reset", walker)
 
     def _bind_planner(self, bind: Callable[..., Any]) -> None:
         planner = motion = pointer = c_void_p

@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _build, _cuda, _inputs, _model, _options, _tools
-from ._arguments import Array, boolean, choice, count, floats, real, whole
+from ._arguments import Array, boolean, choice, count, floats, real, vector, whole
 from ._controller import Controller
 from ._errors import UnavailableError
 from ._inputs import Input, Shape
-from ._library import BACKENDS, LINEAR_SOLVERS, OUTPUTS, SIMDS, Library, address
+from ._library import BACKENDS, LINEAR_SOLVERS, OUTPUTS, SIMDS, TRIES, Library, address
 from ._planner import Planner
 from ._solver import Solver
 from ._stored import State, check_format, stamped
 from ._strategies import Hypotheses, RhoSweep, strategy_options
+from ._walker import Walker
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,6 +243,58 @@ class Robot:
             controller.set(name, values)
         return controller
 
+    def walker(
+        self,
+        /,
+        *,
+        delay: float = 0.0,
+        stance: ArrayLike | None = None,
+        batch: int = 1,
+        tries: Literal["gaits", "pushes"] = "gaits",
+        iterations: int = 1,
+        backend: Literal["auto", "cpu", "cuda"] = "auto",
+        threads: int | None = None,
+        simd: Literal["auto", "avx512", "avx2", "baseline"] = "auto",
+        device: int = 0,
+        **inputs: ArrayLike,
+    ) -> Walker:
+        """Makes a controller for a robot that has a floating base and feet.
+
+        The defaults follow the robot's mass and size.
+
+        Args:
+            delay: Seconds from a measurement until the command made from it takes effect.
+            stance: The position of each of the `joints` when the robot stands, with its knees bent.
+                By default it is as the first step finds them.
+            batch: How many problems are solved in a step.
+            tries: What those problems differ in: the gait that follows, or the push on the robot.
+            iterations: SQP iterations in a step.
+            backend: As for `solver`, and so are `threads`, `simd` and `device`.
+            inputs: Weights, limits, the friction and any other inputs, as for `Walker.set`.
+        """
+        if not self._library.has_walker:
+            raise UnavailableError(
+                'this robot cannot walk; compile it with `base="floating"`, and name its feet in '
+                "`contacts`"
+            )
+        options = {
+            "delay": real("delay", delay),
+            "batch": count("batch", batch),
+            "tries": TRIES.index(choice("tries", tries, TRIES)),
+            "iterations": count("iterations", iterations),
+            "backend": BACKENDS.index(choice("backend", backend, BACKENDS)),
+            "threads": 0 if threads is None else count("threads", threads),
+            "simd": SIMDS.index(choice("simd", simd, SIMDS)),
+            "device": count("device", device),
+        }
+        if stance is not None:
+            joints = vector("stance", stance, len(self.joints))
+            options |= {"stance": address(joints), "stance_len": joints.size}
+        walker = Walker(self, self._library_for(backend, simd), options)
+        for name, values in inputs.items():
+            walker.set(name, values)
+        return walker
+
     def planner(
         self,
         /,
@@ -315,6 +368,18 @@ class Robot:
         function = functools.partial(self._library.link_pose, name)
         return LinkPose(*self._evaluate(function, [(3,), (3, 3)], q=q))
 
+    def from_mujoco(self, qpos: ArrayLike, qvel: ArrayLike) -> Array:
+        """The state for MuJoCo's `qpos` and `qvel`, which have the joints in this robot's order.
+
+        MuJoCo's free joint has its quaternion as w, x, y, z, and its linear velocity in world axes.
+        """
+        return self._evaluate(self._library.from_mujoco, [(self.nx,)], qpos=qpos, qvel=qvel)[0]
+
+    def to_mujoco(self, state: ArrayLike) -> tuple[Array, Array]:
+        """MuJoCo's `qpos` and `qvel` for a state."""
+        qpos, qvel = self._evaluate(self._library.to_mujoco, [(self.nq,), (self.nv,)], state=state)
+        return qpos, qvel
+
     def __repr__(self) -> str:
         joints = len(self.joints)
         return f"<gato.Robot: {self.name}, {joints} joints, N = {self.N}, {self.precision}>"
@@ -365,6 +430,7 @@ class Robot:
     def _evaluate(self, function: Any, results: list[Shape], **arguments: object) -> list[Array]:
         """Calls one of the model's functions for each index of the arguments' leading axes."""
         widths = {"q": self.nq, "v": self.nv, "a": self.nv, "u": self.nu, "wrench": 6}
+        widths |= {"qpos": self.nq, "qvel": self.nv, "state": self.nx}
         arrays = {}
         for name, values in arguments.items():
             array = np.zeros(6) if name == "wrench" and values is None else floats(name, values)

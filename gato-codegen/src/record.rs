@@ -3,7 +3,7 @@
 use crate::graph::{Expr, Signature};
 
 /// Each field's name and length, in order.
-pub(crate) struct Record(pub(super) Vec<(&'static str, usize)>);
+pub(crate) struct Record(pub Vec<(&'static str, usize)>);
 
 impl Record {
     pub fn len(&self) -> usize {
@@ -19,7 +19,7 @@ impl Record {
     }
 
     /// Declares an argument with this layout.
-    pub(super) fn declare(
+    pub fn declare(
         &self,
         f: &mut Signature,
         argument: &'static str,
@@ -36,7 +36,7 @@ impl Record {
 }
 
 /// A record inside a traced function. A read sees the writes before it.
-pub(super) struct Fields<'a> {
+pub(crate) struct Fields<'a> {
     record: &'a Record,
     argument: &'static str,
     on_entry: Vec<Expr>,

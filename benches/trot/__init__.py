@@ -1,0 +1,1 @@
+"""A Go2's trot, planned by GATO and by Crocoddyl."""
