@@ -39,12 +39,14 @@ def _model(legs: Legs) -> mujoco.MjModel:
         meshes = [each for each in link.findall("collision") if each.find(".//mesh") is not None]
         for element in meshes + link.findall("visual"):
             link.remove(element)
-    options = {"fusestatic": "false", "balanceinertia": "true", "boundinertia": "1e-9"}
+    # A link without <inertial> has no mass, and MuJoCo would otherwise weigh its shapes.
+    options = {"fusestatic": "false", "inertiafromgeom": "false", "balanceinertia": "true"}
+    options["boundinertia"] = "1e-9"
     ElementTree.SubElement(ElementTree.SubElement(robot, "mujoco"), "compiler", options)
     spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
     for foot in map(spec.body, legs.feet):
         if not foot.geoms:
-            foot.add_geom(type=mujoco.mjtGeom.mjGEOM_SPHERE, size=[FOOT_RADIUS, 0, 0], density=0)
+            foot.add_geom(type=mujoco.mjtGeom.mjGEOM_SPHERE, size=[FOOT_RADIUS, 0, 0])
     for geom in spec.geoms:
         geom.contype, geom.conaffinity, geom.friction[0] = 1, 0, FRICTION
     if not any(joint.type == mujoco.mjtJoint.mjJNT_FREE for joint in spec.joints):

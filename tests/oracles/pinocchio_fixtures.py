@@ -48,7 +48,9 @@ def write(name: str, urdf: Path, options: Options, payload: dict[str, Any] | Non
         samples.append(f"  {{\n{lines}\n  }}")
     head = {
         "urdf": urdf.relative_to(ROOT).as_posix(),
-        "options": asdict(options),
+        "options": {
+            name: value for name, value in asdict(options).items() if value not in ("fixed", ())
+        },
         "payload": payload,
         "joints": reference.joints,
     }
@@ -82,6 +84,13 @@ def main() -> None:
     write("two_arms", FIXTURES / "two_arms.urdf", replace(tool, friction=0.1))
     write("two_arms_payload", FIXTURES / "two_arms.urdf", tool, PAYLOAD)
     write("humanoid", FIXTURES / "humanoid.urdf", tool)
+
+    floating = replace(tool, base="floating")
+    write("floating_branched", branched, replace(floating, passive=("neck",), friction=None))
+    write("floating_branched_payload", branched, replace(floating, armature=0.1), PAYLOAD)
+    write("floating_two_arms", FIXTURES / "two_arms.urdf", floating)
+    write("floating_hound_payload", FIXTURES / "hound.urdf", replace(floating, tip="trunk"), PAYLOAD)
+    write("passive_branched", branched, replace(tool, passive=("waist", "wrist")))
 
     for urdf in sorted(FIXTURES.glob("tree_*.urdf")):
         write(urdf.stem, urdf, tool)

@@ -1,7 +1,8 @@
 """Forward dynamics and their gradient from Pinocchio, as `gato eval` defines them.
 
 Pinocchio's model has every joint free. Mimic and locked joints are then removed by the linear map
-`q_full = coupling @ q + offset`, and damping, friction and armature are added to what is left.
+`q_full = coupling @ q + offset`, and damping, friction and armature are added to what is left. A
+floating base is Pinocchio's free flyer, which that map leaves as it is.
 """
 
 from dataclasses import dataclass, field
@@ -28,17 +29,21 @@ class Options:
     armature: float | list[float] = 0.0
     friction: float | list[float] | None = 0.0
     damping: float | list[float] | None = None
+    base: str = "fixed"
+    passive: tuple[str, ...] = ()
 
 
 class Reference:
     """One robot's dynamics."""
 
     def __init__(self, urdf: Path, options: Options) -> None:
-        self.model = model = pin.buildModelFromUrdf(str(urdf))
+        root = [pin.JointModelFreeFlyer()] if options.base == "floating" else []
+        self.model = model = pin.buildModelFromUrdf(str(urdf), *root)
+        self.base = base = 6 * len(root)
         model.gravity.linear = np.array(options.gravity)
         self.tip = model.getFrameId(options.tip, pin.FrameType.BODY)
 
-        names = list(model.names)[1:]
+        names = list(model.names)[1 + len(root) :]
         mimics = {
             joint.attrib["name"]: mimic.attrib
             for joint in ElementTree.parse(urdf).findall("joint")
@@ -54,13 +59,18 @@ class Reference:
             row = np.array([float(name == joint) for joint in self.joints])
             return row, options.lock.get(name, 0.0)
 
-        self.coupling = np.array([position(name)[0] for name in names])
-        self.offset = np.array([position(name)[1] for name in names])
+        self.coupling = np.pad([position(name)[0] for name in names], (base, 0))
+        self.coupling[:base, :base] = np.eye(base)
+        self.offset = np.pad([position(name)[1] for name in names], (base, 0))
+        driven = [base + i for i, name in enumerate(self.joints) if name not in options.passive]
+        self.motors = np.eye(base + len(self.joints))[:, driven]
 
         def per_joint(given: float | list[float] | None, in_file: Array) -> Array:
-            return in_file if given is None else np.ones(len(self.joints)) * given
+            if given is None:
+                return in_file
+            return np.pad(np.ones(len(self.joints)) * given, (base, 0))
 
-        self.armature = np.ones(len(self.joints)) * options.armature
+        self.armature = per_joint(options.armature, np.zeros(0))
         self.damping = per_joint(options.damping, (self.coupling**2).T @ model.damping)
         self.friction = per_joint(options.friction, abs(self.coupling).T @ model.friction)
 
@@ -72,8 +82,11 @@ class Reference:
 
     def configuration(self, q: Array) -> Array:
         """Pinocchio's coordinates, in which a continuous joint has a cosine and a sine."""
-        full = self.coupling @ q + self.offset
-        return np.array(pin.integrate(self.model, pin.neutral(self.model), full))
+        joints = np.pad(q[-len(self.joints) :], (self.base, 0))
+        full = pin.integrate(self.model, pin.neutral(self.model), self.coupling @ joints + self.offset)
+        if self.base:
+            full[:7] = [*q[:3], *q[3:7] / np.linalg.norm(q[3:7])]
+        return np.array(full)
 
     def mass_matrix(self, q: Array) -> Array:
         """With the armature on its diagonal."""
@@ -98,7 +111,7 @@ class Reference:
         slip = np.tanh(v / FRICTION_SPEED)
         bias = coupling.T @ pin.rnea(model, data, full_q, full_v, np.zeros(model.nv), external)
         mass = self.mass_matrix(q)
-        a = np.linalg.solve(mass, u - bias - self.damping * v - self.friction * slip)
+        a = np.linalg.solve(mass, self.motors @ u - bias - self.damping * v - self.friction * slip)
 
         by_q, by_v, _ = pin.computeRNEADerivatives(
             model, data, full_q, full_v, coupling @ a, external
@@ -112,7 +125,7 @@ class Reference:
             "a": a,
             "da_dq": -np.linalg.solve(mass, by_q),
             "da_dv": -np.linalg.solve(mass, by_v),
-            "da_du": np.linalg.inv(mass),
+            "da_du": np.linalg.inv(mass) @ self.motors,
             "tip": tip.translation,
         }
 
@@ -120,9 +133,12 @@ class Reference:
         """Inputs for `evaluate`, rounded so that they are short in a file."""
         count = len(self.joints)
         ranges = {
-            "q": (1.0, count),
-            "v": (speed, count),
-            "u": (5.0, count),
+            "q": (1.0, count + self.base + self.base // 6),
+            "v": (speed, count + self.base),
+            "u": (5.0, self.motors.shape[1]),
             "wrench": (10.0, 6),
         }
-        return {key: random.uniform(-most, most, n).round(3) for key, (most, n) in ranges.items()}
+        drawn = {key: random.uniform(-most, most, n).round(3) for key, (most, n) in ranges.items()}
+        if self.base:
+            drawn["q"][3:7] = (drawn["q"][3:7] / np.linalg.norm(drawn["q"][3:7])).round(3)
+        return drawn

@@ -106,14 +106,15 @@ fn rolled_loops_match() {
 
 fn check_gradient(loops: Loops, with_payload: bool) {
     for (file, fixture, compiler) in fixtures(with_payload) {
-        let n = compiler.tree.dof();
+        let (nq, n) = (compiler.tree.positions(), compiler.tree.dof());
+        let nu = compiler.tree.model.motors().len();
         let function = Function::trace("loaded", "", Precision::F64, |f| {
-            let [q, v, u] = ["q", "v", "u"].map(|name| f.input(name, "", n));
+            let [q, v, u] = [("q", nq), ("v", n), ("u", nu)].map(|(name, n)| f.input(name, "", n));
             let (wrench, payload) = (f.input("wrench", "", 6), f.input("payload", "", 10));
             let load = Load {
                 wrench: Some(&wrench),
                 payload: with_payload.then_some(&payload),
-                torque: None,
+                ..Load::default()
             };
             let (a, rows) = compiler
                 .tree
@@ -139,7 +140,8 @@ fn check_gradient(loops: Loops, with_payload: bool) {
             let found = function.call(&[&q, &v, &u, &wrench, &payload]);
             assert_matches(&file, sample, "a", &found[5]);
             for (block, key) in ["da_dq", "da_dv", "da_du"].into_iter().enumerate() {
-                let rows: Vec<_> = found[6].chunks(n).skip(block).step_by(3).collect();
+                let rows = found[6].chunks(2 * n + nu);
+                let rows: Vec<_> = rows.flat_map(|row| row.chunks(n).nth(block)).collect();
                 assert_matches(&file, sample, key, &rows.concat());
             }
         }

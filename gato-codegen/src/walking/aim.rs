@@ -14,7 +14,7 @@ use crate::record::Fields;
 const CYCLES: usize = 4;
 
 /// The drift dies away in this many toppling times.
-const DRIFT_MEMORY: f64 = 1.5;
+const DRIFT_MEMORY: f64 = 0.6;
 
 /// How high a foot lifts, and the furthest that it lands from under its hip, in heights of the hips.
 const LIFT: f64 = 0.17;

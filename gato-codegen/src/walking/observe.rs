@@ -12,7 +12,7 @@ const RAMP: f64 = 0.15;
 
 /// How far the place and the heading that the command leads to may be from the robot's own, in heights
 /// of the hips and in radians. Within that, they make up for any steady error of velocity.
-const LEASH: f64 = 0.15;
+const LEASH: f64 = 0.05;
 const HEADING_LEASH: f64 = 0.2;
 
 /// The robot goes on stepping until its speed is below this, in heights of the hips per toppling time.

@@ -211,6 +211,7 @@ fn outcome(plan: &Value) -> Outcome {
         rho: figure("rho"),
         states: reals(&plan["states"]),
         controls: reals(&plan["controls"]),
+        forces: reals(&plan["forces"]),
         gains: plan.get("gains").map(reals),
     }
 }

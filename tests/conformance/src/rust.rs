@@ -187,6 +187,7 @@ impl<R: Robot> Subject for Rust<R> {
             rho: plan.rho(),
             states: flat(plan.states()),
             controls: flat(plan.controls()),
+            forces: flat(plan.forces()),
             gains: plan.gains().map(flat),
         });
         outcomes.collect()

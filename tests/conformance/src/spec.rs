@@ -38,6 +38,8 @@ pub enum Role {
     HeavyArm,
     /// The arm of `ipopt_constraints.json`. It has no other checks, as its limits cannot be off.
     Constrained,
+    /// A robot of `contacts.json`, with passive joints, a floating base or feet. It has no other checks.
+    Underactuated,
     /// All of the robot's checks run on C++ too, with the widest instruction set.
     Cpp,
     /// All of the robot's checks run on C++ too, with each instruction set.
@@ -54,6 +56,12 @@ pub struct Spec {
     pub options: &'static [(&'static str, &'static str)],
     /// The number of joints.
     pub n: usize,
+    /// The length of a state.
+    pub nx: usize,
+    /// The number of motors.
+    pub nu: usize,
+    /// The number of feet.
+    pub feet: usize,
     /// The horizon.
     pub knots: usize,
     /// The groups of checks that it is listed for.
@@ -133,6 +141,9 @@ macro_rules! robots {
                 path: $path,
                 options: &[("warnings", "false") $(, (stringify!($option), stringify!($value)))*],
                 n: $name::NV,
+                nx: $name::NQ + $name::NV,
+                nu: $name::NU,
+                feet: $name::FEET.len(),
                 knots: $name::N,
                 roles: &[$($($crate::Role::$role),*)?],
                 build: |target, config| target.solver::<$name>(config, $crate::place!($($option)*)),

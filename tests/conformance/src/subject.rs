@@ -90,6 +90,7 @@ pub struct Outcome {
     pub rho: f64,
     pub states: Vec<f64>,
     pub controls: Vec<f64>,
+    pub forces: Vec<f64>,
     /// `None` with PCG.
     pub gains: Option<Vec<f64>>,
 }
@@ -103,6 +104,7 @@ impl Outcome {
             Self {
                 states,
                 controls,
+                forces: Vec::new(),
                 gains,
                 ..self.clone()
             }

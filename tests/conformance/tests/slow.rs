@@ -50,6 +50,20 @@ gato_conformance::robots! {
             gentle = jolt >= a[0] + a[1],
         ]
         => [Constrained, CppOnEverySet];
+    CartPole: "../../tests/fixtures/cart.urdf", N = 9, passive = [hinge], integrator = explicit_euler,
+        costs = [posture] => [Underactuated, Cpp];
+    Hound: "../../tests/fixtures/hound.urdf", N = 8, base = floating,
+        contacts = [front_left, front_right, hind_left, hind_right] => [Underactuated, Cpp];
+    Crawler: "../../tests/fixtures/branched.urdf", N = 5, tip = tool, base = floating, passive = [neck],
+        lock = [grip = 0.03, wrist = 0.4], contacts = [tool, pedestal], precision = f64, snap = false,
+        integrator = trapezoidal, payload = true,
+        costs = [
+            acceleration,
+            balance = com + 0.1 * com_velocity + 0.01 * force(tip),
+            glide = velocity("slide") + 0.2 * angular_velocity(tip) + 0.01 * u["reach"] + 0.01 * a["neck"],
+        ],
+        constraints = [short = q["reach"] <= 0.1995]
+        => [Underactuated, Cpp];
 }
 
 /// The large robots are here for code that no arm has, so they must not lose it unnoticed. The

@@ -8,6 +8,7 @@ mod numerics;
 mod rates;
 mod scale;
 mod targets;
+mod underactuated;
 mod warm_start;
 
 use crate::Role::*;
@@ -21,7 +22,15 @@ fn constrained(case: &Case) -> bool {
 }
 
 fn every(case: &Case) -> bool {
-    !constrained(case)
+    !constrained(case) && !underactuated(case)
+}
+
+fn underactuated(case: &Case) -> bool {
+    case.robot.plays(Underactuated)
+}
+
+fn legged(case: &Case) -> bool {
+    underactuated(case) && case.robot.feet > 0
 }
 
 fn direct(case: &Case) -> bool {
@@ -74,7 +83,7 @@ checks! {
     inputs::every_shape_means_the_same: |c| direct(c) && small(c),
     inputs::a_free_torque_solves: small,
     inputs::every_input_reads_back: |c| direct(c) && (small(c) || two_link(c)),
-    inputs::pcg_is_refused_with_acceleration: |c| c.robot.has_acceleration(),
+    inputs::pcg_is_refused_with_acceleration: |c| every(c) && c.robot.has_acceleration(),
     limits::optima_match_ipopt: |c| bundled(c) && (direct(c) || !c.robot.single()),
     limits::the_plant_stays_within_limits: |c| direct(c) && c.robot.plays(ClosedLoop),
     limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),
@@ -96,6 +105,13 @@ checks! {
     constraints::an_impossible_constraint_does_not_converge: constrained,
     constraints::bad_solids_are_named_and_change_nothing: constrained,
     constraints::rows_need_limits_and_riccati: constrained,
+    underactuated::steps_and_gains_match_the_kkt_system: underactuated,
+    underactuated::simulate_matches_pinocchio: underactuated,
+    underactuated::the_constrained_optimum_matches: underactuated,
+    underactuated::pcg_is_refused: underactuated,
+    underactuated::feet_keep_to_each_problems_schedule: legged,
+    underactuated::orientations_stay_on_their_manifold: legged,
+    underactuated::bad_quaternions_and_schedules_are_named: legged,
     targets::whole_turns_give_the_same_torque: two_link,
     targets::a_posture_goes_the_short_way: two_link,
     targets::a_goal_that_was_not_given_pulls_nowhere: two_link,

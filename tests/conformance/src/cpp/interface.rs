@@ -166,7 +166,7 @@ impl Solver {
             Stalled,
             Diverged,
         ];
-        let (n, knots) = (self.robot.n, self.robot.knots);
+        let &Spec { nx, nu: n, feet, knots, .. } = self.robot;
         let controls = self.read("controls", problem, (knots - 1) * n).unwrap();
         assert_eq!(self.read("control", problem, n).unwrap(), controls[..n]);
         Outcome {
@@ -180,9 +180,13 @@ impl Solver {
             constraint_violations: self.constraint_violations(problem),
             step_size: report.step_size,
             rho: report.rho,
-            states: self.read("states", problem, knots * 2 * n).unwrap(),
+            states: self.read("states", problem, knots * nx).unwrap(),
             controls,
-            gains: self.read("gains", problem, n * 2 * n).ok(),
+            forces: match feet {
+                0 => Vec::new(),
+                _ => self.read("forces", problem, (knots - 1) * 3 * feet).unwrap(),
+            },
+            gains: self.read("gains", problem, n * nx).ok(),
         }
     }
 }
@@ -274,7 +278,7 @@ impl Subject for Solver {
     }
 
     fn simulate(&mut self, states: &[f64], controls: &[f64], dt: f64) -> Result<Vec<f64>, String> {
-        let mut next = vec![0.0; self.config.batch * 2 * self.robot.n];
+        let mut next = vec![0.0; self.config.batch * self.robot.nx];
         call!(self.library, "simulate", self.handle => Handle,
             states.as_ptr() => In, states.len() => usize,
             controls.as_ptr() => In, controls.len() => usize,
