@@ -18,6 +18,7 @@ templates![
     "cpp/cuda.cmake.jinja",
     "cpp/doctor.cpp.jinja",
     "cpp/example/main.cpp.jinja",
+    "cpp/example/underactuated.cpp.jinja",
     "cpp/function.h.jinja",
     "cpp/gato.json.jinja",
     "cpp/include/controller.h.jinja",

@@ -18,7 +18,10 @@ fn check_underactuated(options: &Options) -> Result<(), Error> {
     } else if options.rates {
         ("rates", "leave it out")
     } else if options.controller {
-        ("controller", "leave it out, and use the solver itself or a walker")
+        (
+            "controller",
+            "leave it out, and use the solver itself or a walker",
+        )
     } else {
         return Ok(());
     };

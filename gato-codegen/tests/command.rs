@@ -290,3 +290,44 @@ fn inspect_shows_the_spheres_of_a_mesh_under_ros_package_path() {
     assert_eq!(shell["spheres"][2]["link"], "arm");
     assert_eq!(shell["pairs"], json!([]));
 }
+
+#[test]
+fn eval_takes_a_floating_base_and_names_a_bad_quaternion() {
+    let arguments = ["eval", "tests/fixtures/two_link.urdf", "--passive", "elbow"];
+    let answer = printed(&arguments, r#"{"q": [0, 0], "v": [0, 0], "u": [1]}"#);
+    let answer: Value = serde_json::from_str(&answer).unwrap();
+    assert_eq!(answer["da_du"][1].as_array().unwrap().len(), 1);
+    fails(&arguments, AT_REST, &["`u` has length 2; give 1"]);
+
+    let arguments = ["eval", "tests/fixtures/hound.urdf", "--base", "floating"];
+    let at_rest = |w: f64| {
+        let q = [&[0.0; 6][..], &[w], &[0.0; 12]].concat();
+        json!({"q": q, "v": vec![0; 18], "u": vec![0; 12]}).to_string()
+    };
+    let answer: Value = serde_json::from_str(&printed(&arguments, &at_rest(1.0))).unwrap();
+    assert!((answer["a"][2].as_f64().unwrap() + 9.81).abs() < 1e-9);
+    fails(&arguments, &at_rest(2.0), &["quaternion of length 2.0"]);
+}
+
+#[test]
+fn options_that_need_every_motor_are_refused() {
+    let passive = [
+        "expand",
+        BRANCHED,
+        "--tip",
+        "tool",
+        "--knots",
+        "4",
+        "--passive",
+        "neck",
+    ];
+    for (flag, value) in [
+        ("--integrator", "rk4"),
+        ("--rates", "true"),
+        ("--controller", "true"),
+        ("--collision", "true"),
+    ] {
+        let arguments = [&passive[..], &[flag, value]].concat();
+        fails(&arguments, "", &[&flag[2..], "feet"]);
+    }
+}

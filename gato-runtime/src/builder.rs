@@ -172,7 +172,10 @@ impl<R: Robot> Builder<R> {
         check_count("batch", self.batch, MAX_BATCH)?;
         check_count("threads", self.threads.unwrap_or(1), MAX_THREADS)?;
         if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.underactuated > 0 {
-            return Err(Error::argument("linear_solver", fault::no_pcg_without_motors()));
+            return Err(Error::argument(
+                "linear_solver",
+                fault::no_pcg_without_motors(),
+            ));
         }
         if self.linear_solver == LinearSolver::Pcg && R::LAYOUT.has_acceleration() {
             return Err(Error::argument("linear_solver", fault::no_pcg()));

@@ -73,7 +73,10 @@ pub(crate) fn check_base(
     for at in (3..values.len() * layout.floating).step_by(width) {
         let length = values[at..][..4].iter().map(|x| x * x).sum::<f64>().sqrt();
         if (length - 1.0).abs() > QUATERNION_TOLERANCE {
-            return Err(Error::argument(argument, fault::base_quaternion(length, at)));
+            return Err(Error::argument(
+                argument,
+                fault::base_quaternion(length, at),
+            ));
         }
     }
     Ok(())

@@ -5,12 +5,11 @@ import re
 
 import numpy as np
 import pytest
-from support import ROOT, python
+from support import EXAMPLES, ROOT, python
 
 import figure8
 import mujoco_plant
 
-EXAMPLES = ROOT / "python/examples"
 REFERENCE = figure8.REFERENCES["iiwa14"]
 LOOPBACK_ONLY = [ROOT / "tests/with-loopback-only"]
 

@@ -1,36 +1,14 @@
 // Runs a C++ controller for agree.py, which describes the arguments and the requests. It also
 // checks that no step allocates.
-#include <atomic>
 #include <cstdio>
-#include <cstdlib>
 #include <iostream>
 #include <sstream>
 
+#include "support.hpp"
 #include "tree_oblique_n16_controller.hpp"
 
 namespace arm = tree_oblique_n16;
 using Parts = std::vector<std::vector<double>>;
-
-static std::atomic<long> allocations;
-
-// glibc lets a program stand in for its allocator, which `new` goes through too.
-extern "C" {
-void* __libc_malloc(size_t);
-
-void* malloc(size_t size) noexcept {
-    ++allocations;
-    return __libc_malloc(size);
-}
-}
-
-[[noreturn]] static void fail(const std::string& message) {
-    std::cerr << message << '\n';
-    std::exit(1);
-}
-
-static void check(const arm::Error& error) {
-    if (error) fail(error.message());
-}
 
 static Parts read_parts(std::istream& line) {
     Parts parts(1);

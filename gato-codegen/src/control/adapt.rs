@@ -6,10 +6,10 @@
 
 use super::gain::{self, QUICK};
 use super::observe::Path;
-use crate::record::Fields;
 use super::watchdog::{RELEASE_TIME_CONSTANT, releasing, sensor_failed, sensor_just_failed};
 use super::{Control, TINY, decayed, filtered, sane};
 use crate::graph::{Expr, dot, not};
+use crate::record::Fields;
 
 /// The offset's time constant is this many seconds, plus this many periods.
 const OFFSET_SECONDS: f64 = 0.042;

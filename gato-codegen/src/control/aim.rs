@@ -6,11 +6,11 @@
 //! which the tip is hard to move.
 
 use super::observe::Path;
-use crate::record::Fields;
 use super::tuning::{APPROACH_RATE, SPARE_EMPHASIS};
 use super::{Control, STILL, TINY, UNBOUNDED, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, Vector, rotation_of};
 use crate::graph::{Expr, Function, dot, not};
+use crate::record::Fields;
 
 /// The solver is shown a goal no further than this many levers from the tip, or this many radians
 /// from a joint. A goal far out of reach would make its one iteration a step overshoot.

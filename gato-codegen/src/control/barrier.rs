@@ -5,10 +5,10 @@
 //! They give way to a trajectory of the joints that itself keeps within the limits, by as much as that
 //! accelerates. This adds no gain, and without it the arm would stray from a quick motion.
 
-use crate::record::Fields;
 use super::{TINY, UNBOUNDED};
 use crate::graph::{Expr, dot, not};
 use crate::problem::inside_margin;
+use crate::record::Fields;
 
 /// The rates, per second, at which a joint may close in on its top speed, and is brought back to it.
 const SPEED_APPROACH: f64 = 7.0;

@@ -7,11 +7,11 @@
 
 use super::aim::{JOINT_LEASH, representable};
 use super::barrier::recklessness;
-use crate::record::Fields;
 use super::{Control, sane, trace};
 use crate::dynamics::Vector;
 use crate::dynamics::rotation_of;
 use crate::graph::{Array, Expr, Function, Index, Loops, Signature, dot};
+use crate::record::Fields;
 
 /// An acceleration is smooth if it is at most this many times that of two knots before or after.
 const SPIKE: f64 = 3.0;

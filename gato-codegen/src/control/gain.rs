@@ -9,9 +9,9 @@
 //! The constants come from searches over simulated joints and arms, on other seeds than those of
 //! the field trial. A rate is per second, and an acceleration in rad/s².
 
-use crate::record::Fields;
 use super::{Control, TINY, decayed, filtered};
 use crate::graph::{Expr, dot, not};
+use crate::record::Fields;
 
 /// The times and rates here suit an arm that reacts within this many seconds. For one that is known
 /// to be slower, they are all slowed in proportion.

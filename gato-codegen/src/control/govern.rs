@@ -1,11 +1,11 @@
 //! The last part of a step: from the plan's acceleration to the command.
 
 use super::barrier::{bounded, braking_frequency, inner_range, stopping_distance};
-use crate::record::Fields;
 use super::watchdog::{releasing, sensor_failed, servo_failed};
 use super::{ABSURD, Control, TINY, UNBOUNDED, decayed, filtered, sane, trace};
 use crate::dynamics::{Ldl, Load, Matrix, nearest_torque, times};
 use crate::graph::{Expr, Function, not};
+use crate::record::Fields;
 
 /// The plan is faded in over this many seconds, so that the first command only holds the arm.
 const FADE_SECONDS: f64 = 0.15;

@@ -1,8 +1,8 @@
 //! The layout of the controller's memory. A flag is 0 or 1.
 
-use crate::record::{Fields, Record};
 use super::{Control, TINY, UNBOUNDED};
 use crate::graph::Expr;
+use crate::record::{Fields, Record};
 
 /// The time over which a joint is expected to ramp its torque to stop.
 const RAMP_SECONDS: f64 = 0.1;

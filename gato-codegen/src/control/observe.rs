@@ -4,10 +4,10 @@
 //! command's row has three blocks of `n`: the acceleration that it should cause with the payload,
 //! the same without the payload, and the torque.
 
-use crate::record::Fields;
 use super::watchdog::{sensor_failed, sensor_just_failed};
 use super::{Control, STILL, TINY, decayed, filtered, sane, trace};
 use crate::graph::{Expr, Function, dot, not};
+use crate::record::Fields;
 
 /// After a gap of this many seconds between steps, the motion in between teaches nothing.
 const LONG_GAP: f64 = 0.25;

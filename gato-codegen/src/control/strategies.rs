@@ -5,10 +5,10 @@
 
 use std::f64::consts::TAU;
 
-use crate::record::{Fields, Record};
 use super::trace;
 use crate::dynamics::{Ldl, Load, Matrix, Tree};
 use crate::graph::{Expr, Function, Signature, dot};
+use crate::record::{Fields, Record};
 
 /// The ridge of the fit, as a share of the mean squared lever. Where the joints can hardly feel
 /// some wrench, as at a singularity, the estimate of it stays as it was.

@@ -3,10 +3,10 @@
 //! A reading that is wild by itself is set aside once. If the next is wild too, or the correction
 //! has grown beyond belief, the alarm is raised, and stays until the user clears it.
 
-use crate::record::Fields;
 use super::{Control, STILL, TINY, UNBOUNDED, decayed, filtered};
 use crate::graph::{Expr, not};
 use crate::interface::Cause;
+use crate::record::Fields;
 
 /// The codes of `alarm`.
 const SPEED: f64 = Cause::Speed.code();

@@ -25,7 +25,9 @@ pub(super) fn assemble(
     }
     let (bodies, frames) = bodies(robot, drives, base.and_then(|base| base.joint));
     let moves = |link: usize| base.map_or(frames[link].body.is_some(), |base| base.aboard[link]);
-    let root = base.filter(|base| base.joint.is_none()).map(|base| base.link);
+    let root = base
+        .filter(|base| base.joint.is_none())
+        .map(|base| base.link);
     let children = robot.order.iter().map(|&joint| robot.joints[joint].child);
     let mut mass = Inertia::default();
     for link in root.into_iter().chain(children).filter(|&link| moves(link)) {

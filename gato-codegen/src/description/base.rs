@@ -40,13 +40,16 @@ pub(super) fn find(
     if options.base != Some(BaseOption::Floating) {
         return Ok(None);
     }
-    let root = joints().next().map_or(0, |first| robot.joints[first].parent);
+    let root = joints()
+        .next()
+        .map_or(0, |first| robot.joints[first].parent);
     if !robot.format.has_world {
         return Ok(Some(floating_from(robot, root, None)));
     }
     let is_mounted = |&j: &usize| robot.joints[j].parent == root && !moving.contains(&j);
     let found = joints().filter(is_mounted).find_map(carrying);
-    let fault = "no one body carries all the joints; put the robot in one <body>, with a <freejoint>";
+    let fault =
+        "no one body carries all the joints; put the robot in one <body>, with a <freejoint>";
     found.map(Some).ok_or_else(|| report.option("base", fault))
 }
 
@@ -94,7 +97,8 @@ impl Floating {
         let mut aboard = links.filter(|&(link, _)| self.aboard[link]);
         if let Some((index, link)) = aboard.find(|(_, link)| link.compensation != 0.0) {
             let title = robot.link_title(index);
-            let message = format!("{title} has `gravcomp`, which a floating base cannot; remove it");
+            let message =
+                format!("{title} has `gravcomp`, which a floating base cannot; remove it");
             return Err(report.error(link.line, message));
         }
         let branches = bodies.iter().filter(|body| body.parent.is_none()).count();

@@ -32,8 +32,9 @@ pub(super) fn check(
     for part in &robot.unmodelled {
         if mount.is_some_and(|mount| part.joints.contains(&mount)) {
             let Unmodelled { what, remedy, .. } = part;
-            let message =
-                format!("{what}, which is not modelled on a floating base; give `base = fixed`, or {remedy}");
+            let message = format!(
+                "{what}, which is not modelled on a floating base; give `base = fixed`, or {remedy}"
+            );
             return Err(report.error(part.line, message));
         }
         let freedom = |&joint: &usize| match drives.of_joint[joint] {

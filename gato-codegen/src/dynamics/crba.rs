@@ -59,7 +59,9 @@ impl Configuration<'_> {
         }
         for (row, axis) in self.base_axes().enumerate() {
             let force = whole.unwrap_or_default().times(axis);
-            (0..).zip(force.linear_first()).for_each(|(j, x)| mass[row][j] = x);
+            (0..)
+                .zip(force.linear_first())
+                .for_each(|(j, x)| mass[row][j] = x);
         }
         mass
     }

@@ -1,7 +1,7 @@
 //! How the links and the centre of mass move, in world axes.
 
-use super::spatial::{Spatial, Vector};
 use super::Configuration;
+use super::spatial::{Spatial, Vector};
 use crate::graph::Expr;
 
 impl Configuration<'_> {

@@ -19,7 +19,11 @@ impl Tree {
         let (twist, v) = v.split_at(model.base_speeds());
         let mut reached = Vec::new();
         if model.base.is_some() {
-            reached = screwed(base, Vector::of(twist) * time, Vector::of(&twist[3..]) * time);
+            reached = screwed(
+                base,
+                Vector::of(twist) * time,
+                Vector::of(&twist[3..]) * time,
+            );
         }
         reached.extend((0..model.joints.len()).map(|i| q[i] + time * v[i]));
         reached
@@ -27,7 +31,9 @@ impl Tree {
 
     /// `q` after `scale` times a step of its coordinates.
     pub fn stepped(&self, q: &[Expr], scale: Expr, step: &[Expr]) -> Vec<Expr> {
-        let mut moved: Vec<_> = (0..self.positions()).map(|i| q[i] + scale * step[i]).collect();
+        let mut moved: Vec<_> = (0..self.positions())
+            .map(|i| q[i] + scale * step[i])
+            .collect();
         if self.model.base.is_some() {
             let unit = normalised(&moved[QUATERNION]);
             moved[QUATERNION].copy_from_slice(&unit);
@@ -42,7 +48,10 @@ impl Tree {
             let sign = dot(&to[QUATERNION], &from[QUATERNION]).if_less(0.0, -1.0, 1.0);
             to[QUATERNION].iter_mut().for_each(|x| *x = *x * sign);
         }
-        to.into_iter().zip(from).map(|(to, &from)| to - from).collect()
+        to.into_iter()
+            .zip(from)
+            .map(|(to, &from)| to - from)
+            .collect()
     }
 
     /// Takes derivatives by a motion at `q`, which has one number for each degree of freedom, to
@@ -87,7 +96,11 @@ fn screwed(pose: &[Expr], linear: Vector, angular: Vector) -> Vec<Expr> {
     };
     let real = either(squared * 0.25, 0, cos);
     let half_sinc = either(squared * 0.25, 1, sin * 2.0 / angle) * 0.5;
-    let inward = either(squared, 3, (angle - sin * cos * 2.0) / (angle * angle.square()));
+    let inward = either(
+        squared,
+        3,
+        (angle - sin * cos * 2.0) / (angle * angle.square()),
+    );
 
     let across = angular.cross(linear);
     let shift = linear + across * (half_sinc.square() * 2.0) + angular.cross(across) * inward;

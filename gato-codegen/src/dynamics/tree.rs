@@ -371,7 +371,8 @@ impl Configuration<'_> {
     pub(super) fn inertia(&self, body: usize) -> Inertia {
         let link = &self.tree.bodies[body];
         let own = link.central.translated(link.centre);
-        self.payload(Some(body)).map_or(own, |payload| own + payload)
+        self.payload(Some(body))
+            .map_or(own, |payload| own + payload)
     }
 }
 

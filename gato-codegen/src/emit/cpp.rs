@@ -16,7 +16,6 @@ const LONGEST_PART: usize = 1000;
 /// The files that have the name of their template.
 const PLAIN: &[&str] = &[
     "CMakeLists.txt",
-    "example/main.cpp",
     "src/budget.hpp",
     "src/cores.hpp",
     "src/cpu/device.cpp",
@@ -181,7 +180,12 @@ pub(crate) fn cpp(program: &Program, doctor: bool) -> Project {
         (path, text)
     };
 
+    let example = match program.problem.tree.model.is_underactuated() {
+        true => "example/underactuated.cpp",
+        false => "example/main.cpp",
+    };
     let mut renamed = vec![
+        ("example/main.cpp".to_owned(), example),
         (format!("include/{prefix}.h"), "include/solver.h"),
         (format!("include/{prefix}.hpp"), "include/solver.hpp"),
         (format!("include/{prefix}_model.hpp"), "include/model.hpp"),
@@ -193,15 +197,27 @@ pub(crate) fn cpp(program: &Program, doctor: bool) -> Project {
     }
     let headers = [
         (["controller.h", "controller.hpp"], controlled),
-        (["planner.h", "planner.hpp"], program.problem.has(Part::Planner)),
+        (
+            ["planner.h", "planner.hpp"],
+            program.problem.has(Part::Planner),
+        ),
         (["walker.h", "walker.hpp"], program.walking.is_some()),
     ];
     let headers = headers.into_iter().filter(|&(_, wanted)| wanted);
     let headers: Vec<_> = headers
         .flat_map(|(names, _)| names)
-        .map(|name| (format!("include/{prefix}_{name}"), format!("include/{name}")))
+        .map(|name| {
+            (
+                format!("include/{prefix}_{name}"),
+                format!("include/{name}"),
+            )
+        })
         .collect();
-    renamed.extend(headers.iter().map(|(path, template)| (path.clone(), &**template)));
+    renamed.extend(
+        headers
+            .iter()
+            .map(|(path, template)| (path.clone(), &**template)),
+    );
     let plain = plain.iter().map(|&path| (path.to_owned(), path));
     let mut files: Vec<_> = plain
         .chain(renamed)

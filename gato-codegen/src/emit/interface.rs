@@ -4,8 +4,8 @@ use minijinja::{Value, context};
 
 use super::dialect::number;
 use crate::interface::{
-    BUILT_IN, COUNTS, Cause, Footing, GPU_MESSAGES, Gait, MESSAGES, NUMBERS, Outcome, Rule, Solid, Status, Tries, gpu,
-    planning,
+    BUILT_IN, COUNTS, Cause, Footing, GPU_MESSAGES, Gait, MESSAGES, NUMBERS, Outcome, Rule, Solid,
+    Status, Tries, gpu, planning,
 };
 
 /// The tables. `infinity` is the target's way to write that number.
@@ -67,7 +67,8 @@ fn shared(
 
 fn codes<T: Copy + std::fmt::Debug>(all: &[(T, &str)], value: fn(T) -> f64) -> Value {
     let all = all.iter();
-    all.map(|&(one, doc)| code(one, value(one) as u8, doc)).collect()
+    all.map(|&(one, doc)| code(one, value(one) as u8, doc))
+        .collect()
 }
 
 /// A value of an enumeration, with its `name` in upper camel case and its `words` in snake case.

@@ -62,7 +62,9 @@ impl FirstRun {
         let levers: f64 = typical.iter().map(|joint| joint.lever_squared).sum();
         // The torque that changes a joint's speed by 1 from one knot to the next.
         let joints = typical.iter().zip(tree.damping());
-        let units: Vec<_> = joints.map(|(typical, damping)| typical.held / dt + damping).collect();
+        let units: Vec<_> = joints
+            .map(|(typical, damping)| typical.held / dt + damping)
+            .collect();
         let (units, joints) = (tree.of_motors(&units).into_iter(), tree.model.joints.len());
         let feet = tree.model.contacts.len();
         let torque_weights: Vec<_> = units.clone().map(|unit| unit.powi(-2)).collect();
@@ -77,7 +79,10 @@ impl FirstRun {
             ("position_limits", [-HUGE, HUGE].repeat(joints)),
             ("velocity_limit", vec![0.8 * SPEED; joints]),
             ("torque_limit", vec![HUGE; problem.layout.nu]),
-            ("force_weight", vec![(tree.model.mass() / dt).powi(-2); feet]),
+            (
+                "force_weight",
+                vec![(tree.model.mass() / dt).powi(-2); feet],
+            ),
             // The spread poses cannot stand within any cone.
             ("friction_cone_stiffness", vec![0.0]),
             ("acceleration_limit", vec![0.5 * SPEED / dt; n]),

@@ -15,5 +15,6 @@ pub(crate) use codes::{Cause, Footing, Gait, Outcome, Solid, Status, Tries};
 pub(crate) use inputs::{BUILT_IN, PENALTIES, Section};
 pub(crate) use messages::{GPU_MESSAGES, MESSAGES};
 pub(crate) use rules::{
-    COUNTS, HUGE, MAX_HELD, MAX_OBSTACLES, MAX_PATHS, NUMBERS, QUATERNION_TOLERANCE, Rule, SOLID_NUMBERS,
+    COUNTS, HUGE, MAX_HELD, MAX_OBSTACLES, MAX_PATHS, NUMBERS, QUATERNION_TOLERANCE, Rule,
+    SOLID_NUMBERS,
 };

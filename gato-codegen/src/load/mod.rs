@@ -65,7 +65,8 @@ fn read(
     description.doubt_accents(&mut report);
     let mut model = description.model(options, &mut report)?;
     if options.collision && model.is_underactuated() {
-        let fault = "is for robots on a fixed base, with a motor on every joint and no feet; leave it out";
+        let fault =
+            "is for robots on a fixed base, with a motor on every joint and no feet; leave it out";
         return Err(report.option("collision", fault));
     }
     model.shell = shell::build(&description, &model, options, &mut files, &mut report)?;

@@ -29,7 +29,8 @@ impl Robot<'_> {
             let (mut positions, mut address) = (vec![0.0; self.description.joints.len()], 0);
             let mut free = Vec::new();
             for coordinate in &self.coordinates {
-                if let Some(&[x, y, z, w, i, j, k]) = qpos.get(address..address + coordinate.width) {
+                if let Some(&[x, y, z, w, i, j, k]) = qpos.get(address..address + coordinate.width)
+                {
                     // MuJoCo reads a quaternion of zeros as no rotation.
                     let [i, j, k, w] = unit([i, j, k, w]).unwrap_or([0.0, 0.0, 0.0, 1.0]);
                     free.push((coordinate.joint, [x, y, z, i, j, k, w]));

@@ -174,11 +174,7 @@ impl Problem<'_> {
             .iter()
             .zip(self.written_values(values, &z));
         let starts = rows.map(|(row, value)| {
-            let broken = if row.equality {
-                value
-            } else {
-                value.max(0.0)
-            };
+            let broken = if row.equality { value } else { value.max(0.0) };
             match self.is_on_state(row) && !row.last {
                 true => Expr::ZERO.if_less(self.factor(values, row), broken, 0.0),
                 false => Expr::ZERO,
@@ -244,7 +240,8 @@ impl Problem<'_> {
         y: &Array,
         found: &mut Penalties,
     ) {
-        found.watched = vec![Expr::ZERO; self.written_rows.last().map_or(0, |row| row.constraint + 1)];
+        found.watched =
+            vec![Expr::ZERO; self.written_rows.last().map_or(0, |row| row.constraint + 1)];
         let rows = self
             .written_rows
             .iter()

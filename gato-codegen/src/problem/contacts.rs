@@ -53,7 +53,9 @@ impl Problem<'_> {
     /// The velocities of the feet in stance.
     pub(super) fn slips(&self, there: &Configuration, stance: Stance, v: &[Expr]) -> Vec<Expr> {
         let feet = self.tree.model.contacts.iter();
-        let speeds: Vec<_> = feet.flat_map(|&foot| there.velocity(foot, v)[0].0).collect();
+        let speeds: Vec<_> = feet
+            .flat_map(|&foot| there.velocity(foot, v)[0].0)
+            .collect();
         stance.masked(&speeds)
     }
 

@@ -201,7 +201,11 @@ impl Problem<'_> {
         }
         if costs.gravity_torque {
             let weights = while_running("gravity_torque_weight");
-            add(u, &self.tree.of_motors(&configuration.holding_torque()), &weights);
+            add(
+                u,
+                &self.tree.of_motors(&configuration.holding_torque()),
+                &weights,
+            );
         }
         if let Some(schedule) = values.optional("contact_schedule") {
             let even = self.even_forces(schedule);
@@ -210,7 +214,11 @@ impl Problem<'_> {
                 let weight = schedule[i].choose(own("landing_weight"), own("foot_weight"));
                 let (goal, three) = (values.get("foot_goal"), 3 * i..3 * i + 3);
                 let position = configuration.position(foot).0;
-                add(&position, &goal[three.clone()], &[weight * values.given("foot_goal")]);
+                add(
+                    &position,
+                    &goal[three.clone()],
+                    &[weight * values.given("foot_goal")],
+                );
                 let (force, weight) = (self.layout.forces(z), knot.running(own("force_weight")));
                 add(&force[three.clone()], &even[three], &[weight]);
             }

@@ -94,7 +94,12 @@ impl Problem<'_> {
     ) -> Vec<Expr> {
         let torque = there.inverse_dynamics(v, &planned_acceleration(values, v, next_v));
         let lack = |(i, damping): (usize, f64)| given[i] - torque[i] - (next_v[i] - v[i]) * damping;
-        self.tree.damping().into_iter().enumerate().map(lack).collect()
+        self.tree
+            .damping()
+            .into_iter()
+            .enumerate()
+            .map(lack)
+            .collect()
     }
 
     /// The constraint's change to first order. `times` multiplies by [`Self::jacobian`].
@@ -142,7 +147,12 @@ impl Problem<'_> {
             return self.rk4(values, z, values.scalar("dt")).1;
         }
         let (q, v, _) = self.layout.split(z);
-        self.torque_slopes(&self.loaded(q, values), values, v, self.layout.split(next).1)
+        self.torque_slopes(
+            &self.loaded(q, values),
+            values,
+            v,
+            self.layout.split(next).1,
+        )
     }
 
     /// The derivatives of the torque that a step needs, by a motion of the position, by `v` and by `v+`.

@@ -91,7 +91,11 @@ impl Layout {
 
     /// The length of each block of the sweep's state.
     pub fn block(&self) -> usize {
-        if self.underactuated { self.nx() } else { self.nv }
+        if self.underactuated {
+            self.nx()
+        } else {
+            self.nv
+        }
     }
 
     /// The number of variables that a knot's cost is a function of.
@@ -130,7 +134,11 @@ impl Layout {
 
     /// The feet whose forces have a block of the Hessian to themselves.
     pub fn foot_blocks(&self) -> usize {
-        if self.dense < self.nz() { self.nf / 3 } else { 0 }
+        if self.dense < self.nz() {
+            self.nf / 3
+        } else {
+            0
+        }
     }
 
     /// Where a model keeps an entry of the Hessian, unless it is always zero.
@@ -143,7 +151,10 @@ impl Layout {
         if row < self.dense {
             return Some(2 * self.nc() + triangle(row) + column);
         }
-        let (row, column) = (row.checked_sub(self.swept())?, column.checked_sub(self.swept())?);
+        let (row, column) = (
+            row.checked_sub(self.swept())?,
+            column.checked_sub(self.swept())?,
+        );
         let (foot, first) = (row / 3, 2 * self.nc() + triangle(self.dense));
         (foot == column / 3 && foot < self.foot_blocks())
             .then(|| first + 3 * foot + triangle(row % 3) + column % 3)

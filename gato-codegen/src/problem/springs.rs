@@ -139,7 +139,8 @@ impl Problem<'_> {
         let weights = values.optional("force_weight").unwrap_or_default();
         let share = self.tree.model.mass() / weights.len() as f64;
         let foot = |&weight: &Expr| {
-            let motion = self.motion_stiffening(values, 0) * (TORQUE_AS_ACCELERATION / share.powi(2));
+            let motion =
+                self.motion_stiffening(values, 0) * (TORQUE_AS_ACCELERATION / share.powi(2));
             let stiffness = (weight * OVER_TORQUE_WEIGHT + motion) * FORCE_SOFTENING;
             [Spring::new(stiffness, Expr::ONE, Expr::ONE); 3]
         };
@@ -168,7 +169,8 @@ impl Problem<'_> {
             .max(own("posture_weight"));
         let feet = values.optional("foot_weight").unwrap_or_default();
         let on_motion = [
-            feet.iter().fold(on_position, |most, &weight| most.max(weight)),
+            feet.iter()
+                .fold(on_position, |most, &weight| most.max(weight)),
             own("velocity_weight"),
             own("acceleration_weight"),
         ];
@@ -199,7 +201,9 @@ impl Problem<'_> {
         let small_torque = free * SMALL_ACCELERATION;
         let scales = [
             Expr::ONE,
-            Some(own("velocity_limit")).filter(|top| !top.is_zero()).unwrap_or(Expr::ONE),
+            Some(own("velocity_limit"))
+                .filter(|top| !top.is_zero())
+                .unwrap_or(Expr::ONE),
             own("torque_limit") + small_torque,
         ];
         let (given, relative) = (

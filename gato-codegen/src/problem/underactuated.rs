@@ -70,9 +70,20 @@ impl Problem<'_> {
     }
 
     /// The tree at a knot, under the problem's loads and the forces of the feet in stance.
-    fn standing<'b>(&'b self, q: &[Expr], values: &'b Values, forces: &'b [Expr]) -> Configuration<'b> {
+    fn standing<'b>(
+        &'b self,
+        q: &[Expr],
+        values: &'b Values,
+        forces: &'b [Expr],
+    ) -> Configuration<'b> {
         let forces = Some(forces);
-        self.tree.at(q, Load { forces, ..load(values) })
+        self.tree.at(
+            q,
+            Load {
+                forces,
+                ..load(values)
+            },
+        )
     }
 
     /// The constraints' values.
@@ -119,7 +130,9 @@ impl Problem<'_> {
         let slips = self.slip_jacobian(&there, stance);
 
         let mut sides = jacobian(&gaps[nx..], q);
-        sides.iter_mut().for_each(|row| row.resize(layout.swept(), Expr::ZERO));
+        sides
+            .iter_mut()
+            .for_each(|row| row.resize(layout.swept(), Expr::ZERO));
         let motors = self.tree.motor_columns();
         for (i, row) in torque.iter().enumerate() {
             let by_state = [&self.tree.by_coordinates(q, &row[..n]), &row[n..2 * n]].concat();
@@ -190,8 +203,17 @@ impl Problem<'_> {
         costate: &[Expr],
     ) -> [Vec<Expr>; 2] {
         let layout = &self.layout;
-        let (nq, nx, swept, size) = (layout.nq, layout.nx(), layout.swept(), layout.nf + layout.nv);
-        let mapped = times(Loops::Rolled, &self.jacobian_rows(model)[nq..], &dz[..swept]);
+        let (nq, nx, swept, size) = (
+            layout.nq,
+            layout.nx(),
+            layout.swept(),
+            layout.nf + layout.nv,
+        );
+        let mapped = times(
+            Loops::Rolled,
+            &self.jacobian_rows(model)[nq..],
+            &dz[..swept],
+        );
         let mapped = advanced(&mapped, 1.0, &model[layout.defect() + nq..]);
         let (speeds, forces) = mapped.split_at(layout.nv);
         let forces: Vec<_> = forces.iter().map(|&f| knot.running(f)).collect();

@@ -146,7 +146,10 @@ impl Scope<'_> {
 
     fn call(&self, term: &Term, function: Builtin, arguments: &[Term]) -> Result<Vec<Expr>, Error> {
         let link = || self.link(&arguments[0]);
-        let velocity = |link| self.configuration.velocity(link, self.problem.layout.split(self.z).1);
+        let velocity = |link| {
+            self.configuration
+                .velocity(link, self.problem.layout.split(self.z).1)
+        };
         let unary = |f: fn(Expr) -> Expr| {
             Ok::<_, Error>(self.evaluate(&arguments[0])?.into_iter().map(f).collect())
         };

@@ -133,13 +133,25 @@ impl<'a> Combined<'a> {
         let mut line = self.through_scaled(self.next, start);
         for (nth, state) in shape.dense().into_iter().enumerate() {
             let below = |l| self.next.element(start + shape.start(state), l);
-            let above = |l| self.next.element(shape.stage_line(state, l) + shape.start(block), i);
-            let diagonal = if state == block { i } else { (shape.block * usize::from(state < block)).into() };
+            let above = |l| {
+                self.next
+                    .element(shape.stage_line(state, l) + shape.start(block), i)
+            };
+            let diagonal = if state == block {
+                i
+            } else {
+                (shape.block * usize::from(state < block)).into()
+            };
             if state <= block {
                 line = self.add_dense(line, (Loops::Rolled, Span::new(0, diagonal)), nth, below);
             }
             if state >= block {
-                line = self.add_dense(line, (Loops::Rolled, Span::new(diagonal, shape.block)), nth, above);
+                line = self.add_dense(
+                    line,
+                    (Loops::Rolled, Span::new(diagonal, shape.block)),
+                    nth,
+                    above,
+                );
             }
         }
         line
@@ -155,7 +167,11 @@ impl<'a> Combined<'a> {
     ) -> Vec<Expr> {
         let (block, width) = (self.shape.block, self.shape.line());
         loops.fold(rows, line, |l, sum| {
-            added(sum, entry(l), &self.dense.slice((l + nth * block) * width, width))
+            added(
+                sum,
+                entry(l),
+                &self.dense.slice((l + nth * block) * width, width),
+            )
         })
     }
 

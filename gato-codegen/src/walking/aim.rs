@@ -54,7 +54,11 @@ struct Swing {
     lands_at: Vector,
 }
 
-bundle!(Swing { lifts, rate, lands_at });
+bundle!(Swing {
+    lifts,
+    rate,
+    lands_at
+});
 
 impl Walking<'_> {
     pub(super) fn aim(&self) -> Function {
@@ -72,13 +76,18 @@ impl Walking<'_> {
                 drift: memory.vector("drift", 0),
                 lasting: DRIFT_MEMORY * self.size.time,
             };
-            let (origin, swings) = (memory.vector("origin", 0), self.swings(&memory, attempt.next, path));
+            let (origin, swings) = (
+                memory.vector("origin", 0),
+                self.swings(&memory, attempt.next, path),
+            );
             let sole = mean(self.feet().map(|i| memory.vector("standing_feet", i))).0[2];
             let place = memory.vector("place", 0) + Vector::unit(2) * (memory.one("ground") - sole);
             let mut velocity = vec![Expr::ZERO; self.tree.dof()];
             [velocity[0], velocity[1], velocity[5]] = path.velocity.0;
 
-            let times: Vec<Expr> = (0..self.knots).map(|k| (k as f64 * self.dt()).into()).collect();
+            let times: Vec<Expr> = (0..self.knots)
+                .map(|k| (k as f64 * self.dt()).into())
+                .collect();
             Loops::Rolled.each_of(&times, |knot, time| {
                 let heading = path.heading_after(time);
                 let tip = [0, 1, 2, 3].map(|i| turned(heading, memory.vector("standing_tip", i)));

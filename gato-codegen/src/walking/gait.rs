@@ -81,7 +81,10 @@ impl Walking<'_> {
     pub(super) fn period(&self, cycle: Cycle) -> Expr {
         let (swing, feet) = (self.swing(cycle), self.feet().len().max(2) as f64);
         let standing = (STANDING_CYCLE * self.size.time).into();
-        by_gait(cycle.gait, [standing, swing * (feet / WALK_SWINGS), swing / TROT_SWING])
+        by_gait(
+            cycle.gait,
+            [standing, swing * (feet / WALK_SWINGS), swing / TROT_SWING],
+        )
     }
 
     /// The seconds from a cycle's start until a foot lifts.

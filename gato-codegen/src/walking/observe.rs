@@ -103,7 +103,9 @@ impl Walking<'_> {
             let (delay, acceleration) = (memory.one("delay"), memory.all("acceleration"));
             let later = |share: f64| {
                 let speeds = v.iter().zip(&acceleration);
-                speeds.map(|(&v, &a)| v + a * delay * share).collect::<Vec<_>>()
+                speeds
+                    .map(|(&v, &a)| v + a * delay * share)
+                    .collect::<Vec<_>>()
             };
             let (mut q, v) = (self.tree.retract(&q, delay, &later(0.5)), later(1.0));
             let there = self.tree.at(&q, Load::default());
@@ -127,10 +129,16 @@ impl Walking<'_> {
     }
 
     fn advance_clock(&self, memory: &mut Fields, seconds: Expr) {
-        let (into, period) = (memory.one("into") + seconds, self.period(Cycle::current(memory)));
+        let (into, period) = (
+            memory.one("into") + seconds,
+            self.period(Cycle::current(memory)),
+        );
         let ended = not(into.less(period));
         memory.set("into", into - ended * period);
-        memory.set("adopts", ended * Expr::from(-0.5).less(memory.one("leader")));
+        memory.set(
+            "adopts",
+            ended * Expr::from(-0.5).less(memory.one("leader")),
+        );
         for (current, next) in [("gait", "next_gait"), ("tempo", "next_tempo")] {
             memory.set(current, ended.choose(memory.one(next), memory.one(current)));
         }
@@ -142,8 +150,16 @@ impl Walking<'_> {
         let mut rise = Expr::ZERO;
         for (i, &foot) in feet.iter().enumerate() {
             let share = (memory.one("into") - self.lift(memory, cycle, i)) / self.swing(cycle);
-            let down = memory.set_at("in_stance", i, share.if_less(0.0, 1.0, not(share.less(1.0))));
-            memory.set_vector("anchors", i, chosen(down, foot, memory.vector("anchors", i)));
+            let down = memory.set_at(
+                "in_stance",
+                i,
+                share.if_less(0.0, 1.0, not(share.less(1.0))),
+            );
+            memory.set_vector(
+                "anchors",
+                i,
+                chosen(down, foot, memory.vector("anchors", i)),
+            );
             rise += share.if_less(0.0, 1.0, Expr::from(1.3).less(share)) * (foot.0[2] - ground);
         }
         let rate = (GROUND_MEMORY * self.size.time * feet.len() as f64 * 0.5).recip();
@@ -152,7 +168,13 @@ impl Walking<'_> {
 
     /// Brings the commanded velocity towards the one that is asked for. The gait that is asked for
     /// begins once it can keep up with the robot.
-    fn ramp(&self, memory: &mut Fields, (gait, asked): (Expr, Vector), speed: Vector, seconds: Expr) {
+    fn ramp(
+        &self,
+        memory: &mut Fields,
+        (gait, asked): (Expr, Vector),
+        speed: Vector,
+        seconds: Expr,
+    ) {
         let (top, old) = (self.top_velocity(gait), memory.vector("velocity", 0));
         let change = Vector([0, 1, 2].map(|i| asked.0[i].clamp(-top.0[i], top.0[i]))) - old;
         let most = seconds * (RAMP * self.size.gravity);
@@ -173,7 +195,10 @@ impl Walking<'_> {
     fn lead(&self, memory: &mut Fields, q: &[Expr], speed: Vector, seconds: Expr) {
         let (velocity, own) = (memory.vector("velocity", 0), heading_of(q));
         let heading = veered(memory.vector("heading", 0), velocity.0[2] * seconds);
-        let leashed = veered(own, own.cross(heading).0[2].if_less(0.0, -HEADING_LEASH, HEADING_LEASH));
+        let leashed = veered(
+            own,
+            own.cross(heading).0[2].if_less(0.0, -HEADING_LEASH, HEADING_LEASH),
+        );
         let heading = chosen(own.dot(heading).less(HEADING_LEASH.cos()), leashed, heading);
         let heading = memory.set_vector("heading", 0, heading * (Expr::ONE / length(heading)));
 
@@ -184,7 +209,11 @@ impl Walking<'_> {
         let centred = level(middle("anchors") - turned(heading, middle("standing_feet")));
         let pull = stands(memory.one("gait")) * seconds / self.size.time;
         let place = place + (centred - place) * pull;
-        memory.set_vector("place", 0, here + capped(place - here, LEASH * self.size.height));
+        memory.set_vector(
+            "place",
+            0,
+            here + capped(place - here, LEASH * self.size.height),
+        );
         memory.set_vector("drift", 0, speed - travel);
     }
 
@@ -193,13 +222,16 @@ impl Walking<'_> {
     fn feel_push(&self, memory: &mut Fields, velocity: Vector, elapsed: Expr) {
         let (momentum, mass) = (velocity * self.size.mass, self.size.mass);
         let feet = self.feet().map(|i| memory.vector("forces", i));
-        let planned = feet.fold(Vector::of(&self.tree.model.gravity) * mass, |sum, f| sum + f);
+        let planned = feet.fold(Vector::of(&self.tree.model.gravity) * mass, |sum, f| {
+            sum + f
+        });
         let impulse = momentum - memory.vector("momentum", 0) - planned * elapsed;
         let informed = not(memory.one("restarts"));
         memory.set_vector("momentum", 0, momentum);
         for (name, lasting) in [("push", PUSH_MEMORY), ("sudden_push", SUDDEN_MEMORY)] {
             let old = memory.vector(name, 0);
-            let new = old + (impulse - old * elapsed) * (informed / (elapsed + lasting * self.size.time));
+            let new =
+                old + (impulse - old * elapsed) * (informed / (elapsed + lasting * self.size.time));
             memory.set_vector(name, 0, capped(new, LARGEST_PUSH * self.size.weight()));
         }
     }

@@ -36,8 +36,13 @@ impl Size {
             let feet = model.contacts.iter().map(|&foot| there.reach(foot));
             f.output("reaches", "", &feet.collect::<Vec<Expr>>());
         });
-        let all = tree.poses(POSES).flat_map(|q| reaches.call(&[&q]).swap_remove(1));
-        let (height, gravity) = (CROUCH * all.fold(0.01, f64::max), length(model.gravity).max(0.1));
+        let all = tree
+            .poses(POSES)
+            .flat_map(|q| reaches.call(&[&q]).swap_remove(1));
+        let (height, gravity) = (
+            CROUCH * all.fold(0.01, f64::max),
+            length(model.gravity).max(0.1),
+        );
         Self {
             mass: model.mass(),
             gravity,

@@ -88,8 +88,18 @@ impl<R: Legged> Walker<R> {
             let posture = &self.memory[at.posture..][..R::JOINTS.len()];
             self.solver.set_by_length(Input::POSTURE, posture)?;
         }
-        (program.observe)(time, f64::from(gait as u8), state, &velocity, &mut self.memory);
-        self.solve(if started { self.iterations } else { COLD_ITERATIONS })?;
+        (program.observe)(
+            time,
+            f64::from(gait as u8),
+            state,
+            &velocity,
+            &mut self.memory,
+        );
+        self.solve(if started {
+            self.iterations
+        } else {
+            COLD_ITERATIONS
+        })?;
         self.command()?;
         Ok(self.stride())
     }
@@ -140,7 +150,9 @@ impl<R: Legged> Walker<R> {
         let limits = &mut memory[at.torque_limit..][..R::NU];
         self.solver.get_for(0, Input::TORQUE_LIMIT, limits)?;
         let solution = self.solver.solution();
-        let plan = solution.get(memory[at.leader] as usize).unwrap_or(solution.first());
+        let plan = solution
+            .get(memory[at.leader] as usize)
+            .unwrap_or(solution.first());
         let (torque, forces) = self.first.split_at_mut(R::NU);
         torque.copy_from_slice(plan.control().as_ref());
         forces.copy_from_slice(plan.forces().next().unwrap_or(Array::ZERO).as_ref());

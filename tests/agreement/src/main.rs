@@ -1,8 +1,10 @@
 //! Runs a Rust controller for `agree.py`, which describes the arguments and the requests. With `call`
-//! as its first argument, it makes one call for `messages.py`, and `planning` is for `planning.py`.
+//! as its first argument, it makes one call for `messages.py`, `planning` is for `planning.py`,
+//! and `walking` is for `walking.py`.
 
 mod calls;
 mod planning;
+mod walking;
 
 use std::error::Error;
 use std::io::stdin;
@@ -25,6 +27,11 @@ fn main() -> Result {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     if arguments == ["planning"] {
         return planning::run();
+    }
+    if let [mode, options @ ..] = &arguments[..]
+        && mode == "walking"
+    {
+        return walking::run(&numbers(&options.join(" "))?);
     }
     if let [mode, batch, verb, name, values @ ..] = &arguments[..]
         && mode == "call"

@@ -111,7 +111,9 @@ pub fn assert_every_check_has_a_robot(robots: impl Iterator<Item = &'static Spec
 /// A robot on a target, with each linear solver that both allow.
 fn cases(target: &Arc<dyn Target>, robot: &'static Spec) -> impl Iterator<Item = task::Case> {
     let allowed = move |&pcg: &bool| {
-        let direct_only = robot.has_acceleration() || robot.plays(Role::Constrained) || robot.plays(Role::Underactuated);
+        let direct_only = robot.has_acceleration()
+            || robot.plays(Role::Constrained)
+            || robot.plays(Role::Underactuated);
         target.covers(robot) && (!pcg || (target.has_pcg() && !direct_only))
     };
     [false, true]

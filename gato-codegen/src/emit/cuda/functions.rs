@@ -72,7 +72,9 @@ impl Functions {
             short && shape.unrolls() && !tape.branches(),
             function.name == "activate",
         );
-        let by_joint = activates && loops_by_joint(function, shape.layout.nv);
+        // A lone motor's limit is in no loop, so every joint's thread would take it.
+        let square = shape.layout.nu == shape.layout.nv;
+        let by_joint = activates && square && loops_by_joint(function, shape.layout.nv);
         let threads = borrowers(function.name, shape);
         let printed = match (by_joint, straight, short && threads == 0) {
             (true, ..) => BY_JOINT.function(function),

@@ -39,7 +39,14 @@ fn files(shape: &Shape) -> Vec<&'static str> {
             }],
             true,
         ),
-        (&[if shape.layout.underactuated { "no_guard" } else { "guard" }], true),
+        (
+            &[if shape.layout.underactuated {
+                "no_guard"
+            } else {
+                "guard"
+            }],
+            true,
+        ),
         (&["start", "activate", "linearise"], true),
         (&["check_limits"], pcg || !cyclic),
         (

@@ -75,7 +75,11 @@ fn linear_solver(shape: &Shape, pcg: bool) -> Vec<Launch> {
     let (layout, groups, tile) = (&shape.layout, shape.groups(), shape.tile());
     if !pcg {
         return vec![
-            ("condense", layout.knots.div_ceil(tile), tile * layout.swept()),
+            (
+                "condense",
+                layout.knots.div_ceil(tile),
+                tile * layout.swept(),
+            ),
             ("riccati", 1, shape.riccati_threads()),
         ];
     }

@@ -1,6 +1,7 @@
 //! Tests through [`load`], most of them on one edit to a small arm. The numbers are compared with
 //! MuJoCo's by `tests/oracles/mujoco_models.py`.
 
+mod bases;
 mod couplings;
 mod files;
 mod loads;

@@ -90,13 +90,16 @@ fn bad_values_name_the_line_and_the_remedy() {
 }
 
 #[test]
-fn a_free_or_ball_joint_is_refused_unless_it_is_locked() {
+fn a_ball_joint_or_a_loose_body_is_refused_unless_it_is_locked() {
     for (joint, kind) in [
         ("<freejoint name='root'/>", "free"),
         ("<joint name='root' type='ball'/>", "ball"),
     ] {
-        let arm = edit("<worldbody>", &format!("<worldbody><body>{joint}"));
-        let arm = arm.replace("</worldbody>", "</body></worldbody>");
+        let arm = match kind {
+            "free" => edit("<worldbody>", &format!("<worldbody><body>{joint}</body>")),
+            _ => edit("<worldbody>", &format!("<worldbody><body>{joint}"))
+                .replace("</worldbody>", "</body></worldbody>"),
+        };
         refused(plainly(&arm), &[":3:", "`root`", kind, "`lock` it"]);
         let locked = clean(with(&arm, &locking(&[("root", 0.0)])));
         assert_eq!(locked.bodies, clean(plainly(ARM)).bodies);

@@ -1,5 +1,6 @@
 //! Tests through [`load`], most of them on one edit to a small arm.
 
+mod actuation;
 mod cases;
 mod loads;
 mod mimics;

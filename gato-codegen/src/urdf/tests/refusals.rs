@@ -167,7 +167,7 @@ fn joints_that_make_no_tree() {
 
 #[test]
 fn joints_of_other_types() {
-    for kind in ["floating", "planar", "spherical", "Revolute"] {
+    for kind in ["planar", "spherical", "Revolute"] {
         refused(
             plainly(edit("revolute", kind)),
             &[":13:", "`slew`", kind, "fixed"],

@@ -25,7 +25,9 @@ fn posed(case: &Case, batch: usize) -> (Value, Box<dyn Subject>) {
     let record = fixture("contacts.json")[case.robot.name].take();
     let mut solver = case.build(config(case, batch));
     for (name, values) in record["inputs"].as_object().unwrap() {
-        solver.set(None, name.clone().leak(), &numbers(values)).unwrap();
+        solver
+            .set(None, name.clone().leak(), &numbers(values))
+            .unwrap();
     }
     let joints = numbers(&record["inputs"]["posture"]).len() / case.robot.knots;
     let unbounded = [f64::NEG_INFINITY, f64::INFINITY].repeat(joints);
@@ -47,7 +49,10 @@ fn errors(outcome: &Outcome, expected: &Value, guess: &Value) -> [f64; 3] {
     ];
     found.map(|(key, found)| {
         let start = numbers(&guess[key]);
-        relative_error(&sum(found, -1.0, &start), &sum(&numbers(&expected[key]), -1.0, &start))
+        relative_error(
+            &sum(found, -1.0, &start),
+            &sum(&numbers(&expected[key]), -1.0, &start),
+        )
     })
 }
 
@@ -60,7 +65,10 @@ pub fn steps_and_gains_match_the_kkt_system(case: &Case) {
         }
         let rows = [
             ("friction_cone_stiffness", case.robot.feet > 0),
-            ("short_stiffness", !case.robot.option("constraints").is_empty()),
+            (
+                "short_stiffness",
+                !case.robot.option("constraints").is_empty(),
+            ),
         ];
         for (name, _) in rows.into_iter().filter(|row| row.1) {
             solver.set(None, name, &[0.0]).unwrap();
@@ -69,7 +77,12 @@ pub fn steps_and_gains_match_the_kkt_system(case: &Case) {
         for step in ["first", "second"] {
             solver.set(None, "rho", &[RHO]).unwrap();
             let (outcome, expected) = (solver.solve(1, None).remove(0), &record[steps][step]);
-            assert_eq!(outcome.step_size, 1.0, "{steps}, {step}: {}", outcome.brief());
+            assert_eq!(
+                outcome.step_size,
+                1.0,
+                "{steps}, {step}: {}",
+                outcome.brief()
+            );
             let errors = errors(&outcome, expected, &record["guess"]);
             assert!(largest(&errors) < bound, "{steps}, {step}: {errors:?}");
             let error = relative_error(&[outcome.cost], &numbers(&expected["cost"]));
@@ -83,8 +96,13 @@ pub fn steps_and_gains_match_the_kkt_system(case: &Case) {
 
 pub fn simulate_matches_pinocchio(case: &Case) {
     let (record, mut solver) = posed(case, 2);
-    let (state, controls) = (numbers(&record["inputs"]["state"]), numbers(&record["guess"]["controls"]));
-    let next = solver.simulate(&state, &controls[..case.robot.nu], 0.005).unwrap();
+    let (state, controls) = (
+        numbers(&record["inputs"]["state"]),
+        numbers(&record["guess"]["controls"]),
+    );
+    let next = solver
+        .simulate(&state, &controls[..case.robot.nu], 0.005)
+        .unwrap();
     let expected = sum(&numbers(&record["simulated"]), -1.0, &state);
     for next in next.chunks(case.robot.nx) {
         let error = relative_error(&sum(next, -1.0, &state), &expected);
@@ -95,7 +113,9 @@ pub fn simulate_matches_pinocchio(case: &Case) {
 /// Torque limits bind there, and so do the cones and any written constraint.
 pub fn the_constrained_optimum_matches(case: &Case) {
     let (record, mut solver) = posed(case, 1);
-    solver.set(None, "torque_limit", &numbers(&record["torque_limit"])).unwrap();
+    solver
+        .set(None, "torque_limit", &numbers(&record["torque_limit"]))
+        .unwrap();
     let outcome = solver.solve(200, None).remove(0);
     assert_eq!(outcome.status, Status::Converged, "{}", outcome.brief());
     let error = relative_error(&[outcome.cost], &numbers(&record["optimum"]["cost"]));
@@ -123,14 +143,24 @@ pub fn feet_keep_to_each_problems_schedule(case: &Case) {
         // The violation includes the speed of each foot in stance.
         assert!(outcome.violation < 1e-4, "{}", outcome.brief());
         let (size, mut outside) = (largest(&outcome.forces), 0.0_f64);
-        let feet = outcome.forces.chunks(3).zip(schedule).zip(friction.iter().cycle());
+        let feet = outcome
+            .forces
+            .chunks(3)
+            .zip(schedule)
+            .zip(friction.iter().cycle());
         for ((force, down), friction) in feet {
-            assert!(down > 0.5 || largest(force) < 1e-6 * size, "{force:?} in swing");
+            assert!(
+                down > 0.5 || largest(force) < 1e-6 * size,
+                "{force:?} in swing"
+            );
             outside = outside.max(largest(&force[..2]) - friction * force[2] * 0.5_f64.sqrt());
         }
         let (name, reported) = outcome.constraint_violations.last().unwrap();
         assert_eq!(name, "friction_cone");
-        assert!((outside - reported).abs() < 1e-5 * size, "{outside}, {reported}");
+        assert!(
+            (outside - reported).abs() < 1e-5 * size,
+            "{outside}, {reported}"
+        );
         assert!(size > 1.0 && outside < 5e-3 * size, "{outside} of {size}");
     }
 }
@@ -138,9 +168,8 @@ pub fn feet_keep_to_each_problems_schedule(case: &Case) {
 /// The guess has quaternions of both signs.
 pub fn orientations_stay_on_their_manifold(case: &Case) {
     let (nx, (record, mut solver)) = (case.robot.nx, posed(case, 2));
-    let quaternions = |states: &[f64]| -> Vec<_> {
-        states.chunks(nx).map(|x| x[QUATERNION].to_vec()).collect()
-    };
+    let quaternions =
+        |states: &[f64]| -> Vec<_> { states.chunks(nx).map(|x| x[QUATERNION].to_vec()).collect() };
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
 
     // The other sign, a length that is nearly 1, and a start and goals that are whole metres away.
@@ -161,11 +190,24 @@ pub fn orientations_stay_on_their_manifold(case: &Case) {
     assert!(error < case.bound(2e-3, 1e-3), "{error}");
 
     solver.shift(None, 0.5 * DT).unwrap();
-    let (before, after) = (quaternions(&solved[0].states), solver.solve(0, None).remove(0));
-    for (halfway, ends) in quaternions(&after.states).iter().zip(before.windows(2)).skip(1) {
+    let (before, after) = (
+        quaternions(&solved[0].states),
+        solver.solve(0, None).remove(0),
+    );
+    for (halfway, ends) in quaternions(&after.states)
+        .iter()
+        .zip(before.windows(2))
+        .skip(1)
+    {
         let [first, second] = [0, 1].map(|end| dot(halfway, &ends[end]).abs());
-        assert!((dot(halfway, halfway) - 1.0).abs() < 1e-6 && (dot(&ends[0], &ends[0]) - 1.0).abs() < 1e-6);
-        assert!(first > 0.999 && (first - second).abs() < 1e-6, "{first}, {second}");
+        assert!(
+            (dot(halfway, halfway) - 1.0).abs() < 1e-6
+                && (dot(&ends[0], &ends[0]) - 1.0).abs() < 1e-6
+        );
+        assert!(
+            first > 0.999 && (first - second).abs() < 1e-6,
+            "{first}, {second}"
+        );
     }
 }
 
@@ -178,12 +220,21 @@ pub fn bad_quaternions_and_schedules_are_named(case: &Case) {
     let length = |name, at| format!("`{name}` has a quaternion of length 2.0 at index {at}");
     for (refusal, expected) in [
         (solver.set(None, "state", far), length("state", 3)),
-        (solver.reset(None, &states[..2 * nx]), length("state", nx + 3)),
-        (solver.warm_start(None, &states, &controls), length("states", nx + 3)),
+        (
+            solver.reset(None, &states[..2 * nx]),
+            length("state", nx + 3),
+        ),
+        (
+            solver.warm_start(None, &states, &controls),
+            length("states", nx + 3),
+        ),
         (solver.simulate(far, u, DT).map(drop), length("states", 3)),
         (
             solver.set(None, "contact_schedule", &vec![1.0; feet + 1]),
-            format!("`contact_schedule` has {} values; give {feet}, or", feet + 1),
+            format!(
+                "`contact_schedule` has {} values; give {feet}, or",
+                feet + 1
+            ),
         ),
         (
             solver.set(None, "contact_schedule", &vec![0.5; feet]),

@@ -166,7 +166,13 @@ impl Solver {
             Stalled,
             Diverged,
         ];
-        let &Spec { nx, nu: n, feet, knots, .. } = self.robot;
+        let &Spec {
+            nx,
+            nu: n,
+            feet,
+            knots,
+            ..
+        } = self.robot;
         let controls = self.read("controls", problem, (knots - 1) * n).unwrap();
         assert_eq!(self.read("control", problem, n).unwrap(), controls[..n]);
         Outcome {
@@ -184,7 +190,9 @@ impl Solver {
             controls,
             forces: match feet {
                 0 => Vec::new(),
-                _ => self.read("forces", problem, (knots - 1) * 3 * feet).unwrap(),
+                _ => self
+                    .read("forces", problem, (knots - 1) * 3 * feet)
+                    .unwrap(),
             },
             gains: self.read("gains", problem, n * nx).ok(),
         }
