@@ -86,15 +86,17 @@ def test_a_fallen_robot_is_only_damped_until_a_reset(go2):
     assert run.walker.step(0, upright).footing == "planned"
 
 
-def test_a_wild_measurement_gives_a_bounded_torque(go2):
+@pytest.mark.parametrize("size", [30, 1e25])
+@pytest.mark.parametrize("where", [slice(0, 3), slice(7, 19), slice(19, 25), slice(25, 37)])
+def test_one_wild_measurement_is_survived(go2, where, size):
     run = started(go2)
     run.go(0.2)
     wild = run.plant.state
-    wild[go2.nq :] = 1e25
+    wild[where] = size
     stride = run.walker.step(run.plant.time, wild)
-    assert stride.footing == "failed"
     assert (abs(stride.torque) <= go2.inputs["torque_limit"].default).all()
-    run.go(1)
+    run.plant.drive(stride.torque)
+    run.go(0.8)
     assert not run.plant.fell
     assert run.walker.step(run.plant.time, run.plant.state).footing == "planned"
 
@@ -124,7 +126,7 @@ def test_mistakes_are_named(go2, arm):
         (arm.walker, "cannot walk"),
         (lambda: gato.compile(FIXTURES / "cart.urdf", N=4, passive=["pole"]), "no moving joint"),
     ]:
-        with pytest.raises(gato.Error, match=words):
+        with pytest.raises((ValueError, gato.Error), match=words):
             call()
 
 

@@ -34,7 +34,7 @@ def record(robot, steps, gait, batch, tries):
         requests.append(" ".join(map(str, [time, GAITS.index(gait), *VELOCITY, *state])))
         try:
             stride = walker.step(time, state, VELOCITY, gait)
-        except gato.Error as error:
+        except ValueError as error:
             answers.append(f"error: {error}")
             return None
         leader = -1 if stride.leader is None else stride.leader

@@ -29,6 +29,13 @@ const LARGEST_PUSH: f64 = 0.6;
 /// The clock advances by no more than this many toppling times in a step, however late that is.
 const LONGEST_STEP: f64 = 0.3;
 
+/// A measured speed counts as no more than this many radians or metres in a toppling time, so that one
+/// wild reading is soon forgotten.
+const FASTEST: f64 = 20.0;
+
+/// Likewise for a joint's position, in radians or metres.
+const FURTHEST: f64 = 1e6;
+
 /// The robot has fallen once its z axis has less than this upward part, which is a lean of 60 degrees.
 const UPRIGHT: f64 = 0.5;
 
@@ -47,6 +54,9 @@ impl Walking<'_> {
         let nq = self.tree.positions();
         let mut q = f.input("state", "as it was measured", nq + self.tree.dof());
         let v = q.split_off(nq);
+        for joint in &mut q[7..] {
+            *joint = joint.clamp(-FURTHEST, FURTHEST);
+        }
         (q, v)
     }
 
@@ -101,17 +111,19 @@ impl Walking<'_> {
 
             // The last plan says how the robot accelerates until this step's command arrives.
             let (delay, acceleration) = (memory.one("delay"), memory.all("acceleration"));
+            let top = FASTEST / self.size.time;
             let later = |share: f64| {
                 let speeds = v.iter().zip(&acceleration);
                 speeds
-                    .map(|(&v, &a)| v + a * delay * share)
+                    .map(|(&v, &a)| (v + a * delay * share).clamp(-top, top))
                     .collect::<Vec<_>>()
             };
+            let tipped = axes_of(&q[3..7])[2].0[2].less(UPRIGHT);
+            memory.change("fallen", 0, |fallen| fallen.max(tipped));
             let (mut q, v) = (self.tree.retract(&q, delay, &later(0.5)), later(1.0));
             let there = self.tree.at(&q, Load::default());
             let axes = axes_of(&q[3..7]);
             let speed = level((0..3).fold(Vector::ZERO, |sum, k| sum + axes[k] * v[k]));
-            memory.change("fallen", 0, |fallen| fallen.max(axes[2].0[2].less(UPRIGHT)));
 
             self.advance_clock(&mut memory, seconds);
             self.follow_feet(&mut memory, &self.foot_positions(&there), seconds);
@@ -160,7 +172,8 @@ impl Walking<'_> {
                 i,
                 chosen(down, foot, memory.vector("anchors", i)),
             );
-            rise += share.if_less(0.0, 1.0, Expr::from(1.3).less(share)) * (foot.0[2] - ground);
+            let above = (foot.0[2] - ground).clamp(-self.size.height, self.size.height);
+            rise += share.if_less(0.0, 1.0, Expr::from(1.3).less(share)) * above;
         }
         let rate = (GROUND_MEMORY * self.size.time * feet.len() as f64 * 0.5).recip();
         memory.set("ground", ground + rise * seconds * rate);

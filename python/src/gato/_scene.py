@@ -38,6 +38,12 @@ def _mesh(solid: Solid, size: float) -> Any:
     return trimesh.creation.box(slab).apply_translation([0, 0, -slab[2]])
 
 
+def positions(robot: Robot, joints: Array) -> Array:
+    """Rows of the joints' positions, with any floating base level at the origin before them."""
+    base = robot.inputs["state"].default[: robot.nq - len(robot.joints)]
+    return np.hstack([np.tile(base, (len(joints), 1)), joints])
+
+
 class Scene:
     """Its nodes are named by numbers, so a link's own name never reaches the page."""
 
@@ -156,7 +162,7 @@ class Scene:
 
     def _reach(self, shapes: list[LinkShape]) -> float:
         limits = self._robot.inputs["position_limits"].default.clip(-2, 2)
-        q = np.linspace(limits[:, 0], limits[:, 1], 9)
+        q = positions(self._robot, np.linspace(limits[:, 0], limits[:, 1], 9))
         reaches = [0.1]
         for shape in shapes:
             origins = self._robot.link_pose(shape.link, q).position

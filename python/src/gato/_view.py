@@ -74,8 +74,7 @@ def view(
 class View:
     """A page that shows a robot. `gato.view` makes one, and `close` or a `with` block ends it.
 
-    Any thread may call its methods. They take about a millisecond, so call them at a screen's rate
-    and not in every control step.
+    Any thread may call its methods. Call them at a screen's rate, and not in every control step.
     """
 
     def __init__(self, robot: Robot, port: int) -> None:
@@ -87,7 +86,7 @@ class View:
         try:
             import viser
 
-            from ._scene import Scene
+            from ._scene import Scene, positions
         except ImportError as error:
             remedy = "install gato with its extra `view`, or run `pip install viser`"
             raise UnavailableError(f"the view needs viser ({error}); {remedy}") from error
@@ -108,7 +107,7 @@ class View:
         self._play = gui.add_checkbox("Play", False, visible=False)
         spheres = gui.add_checkbox("Spheres", False, visible=self._scene.has_spheres)
         limits = robot.inputs["position_limits"].default
-        self._paths = np.zeros((1, 1, robot.nq)).clip(limits[:, 0], limits[:, 1])
+        self._paths = positions(robot, np.zeros((1, 1)).clip(limits[:, 0], limits[:, 1]))[None]
         self._dt = _SAMPLE_PERIOD
         self._time.on_update(lambda _: self._pose())
         self._problem.on_update(lambda _: self._choose())

@@ -17,6 +17,7 @@ import drag
 import gato
 from gato import _model, _shapes
 from obstacle_trial import ARMS
+from trot import named
 
 pytestmark = pytest.mark.slow
 
@@ -182,3 +183,12 @@ def test_the_arm_follows_a_dragged_goal_and_dodges_a_dragged_ball(robot):
 
 def test_the_tutorial_works_as_typed(robot, tmp_path):
     python(Path(__file__).with_name("tutorial.py"), "--installed", cwd=tmp_path)
+
+
+def test_a_floating_robot_is_shown_where_its_state_puts_it(cache):
+    go2 = named("go2").compile()
+    state = go2.inputs["state"].default.copy()
+    state[:3] = 1, 2, 3
+    with gato.view(go2) as view:
+        view.show(state)
+        np.testing.assert_allclose(view._scene._links["base"].position, [1, 2, 3])
