@@ -44,7 +44,9 @@ def _action(state: Any, knot: task.Knot, *, last: bool) -> Any:
             continue
         # This gain stops a foot within one step, as GATO's contacts do.
         gains = np.array([0, 1 / task.DT])
-        contacts.addContact(name, crocoddyl.ContactModel3D(state, foot, goal, WORLD_AXES, nu, gains))
+        contacts.addContact(
+            name, crocoddyl.ContactModel3D(state, foot, goal, WORLD_AXES, nu, gains)
+        )
         force = crocoddyl.ResidualModelContactForce(state, foot, share, 3, nu)
         add(f"{name} force", task.FORCE_WEIGHT, force)
         bounds = crocoddyl.ActivationBounds(cone.lb, cone.ub)

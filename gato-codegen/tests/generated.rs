@@ -57,6 +57,25 @@ fn two_link(options: &[(&str, &str)]) -> String {
 }
 
 #[test]
+fn an_arms_own_names_may_be_those_of_a_legged_robots_inputs() {
+    let named = |[parameter, centre, cost]: [&str; 3]| {
+        two_link(&[
+            ("parameters", &format!("{parameter} = 1, {centre} = [1, 2]")),
+            ("costs", &format!("{cost} = u * {parameter} - {centre}")),
+        ])
+    };
+    let (plain, taken) = (
+        ["zeta", "omicron", "upsilon"],
+        ["contact_schedule", "com", "force"],
+    );
+    let rename = |text: String, (old, new): (&str, &str)| {
+        let text = text.replace(old, new);
+        text.replace(&old.to_uppercase(), &new.to_uppercase())
+    };
+    assert!(named(taken) == plain.into_iter().zip(taken).fold(named(plain), rename));
+}
+
+#[test]
 fn a_users_own_names_come_before_the_acceleration() {
     let named = |parameter: &str, cost: &str| {
         two_link(&[

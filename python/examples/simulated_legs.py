@@ -75,7 +75,9 @@ class SimulatedLegs:
         self.data.qpos[self._q[7:]] = legs.stance
         mujoco.mj_kinematics(self.model, self.data)
         soles = (geom for name in legs.feet for geom in self._geoms(name))
-        self.data.qpos[2] -= min(mujoco.mj_geomDistance(self.model, self.data, 0, g, 9, None) for g in soles)
+        self.data.qpos[2] -= min(
+            mujoco.mj_geomDistance(self.model, self.data, 0, g, 9, None) for g in soles
+        )
         self.height = float(self.data.qpos[2])
 
     @property

@@ -74,7 +74,9 @@ def main() -> int:
         errors = swing_up(pendulum, pendulum.compile())
         since = PERIOD * (np.flatnonzero(errors > BALANCED)[-1] + 1)
         balanced &= bool(since < SECONDS - 1)
-        print(f"{name}: balanced from {since:.2f} s on, and {errors[-1]:.0e} from upright at the end")
+        print(
+            f"{name}: balanced from {since:.2f} s on, and {errors[-1]:.0e} from upright at the end"
+        )
     return int(not balanced)
 
 

@@ -1,5 +1,6 @@
 """Legged and underactuated robots in MuJoCo."""
 
+import json
 import pickle
 
 import mujoco
@@ -113,6 +114,19 @@ def test_states_convert_to_mujocos_and_back(go2):
     np.testing.assert_allclose(state[:7], qpos[[0, 1, 2, 4, 5, 6, 3]], atol=1e-12)
     np.testing.assert_allclose(state[19:25], np.roll(twist, 3), atol=1e-12)
     np.testing.assert_allclose(np.concatenate(go2.to_mujoco(state)), [*qpos, *qvel], atol=1e-12)
+
+
+def test_a_floating_bases_dynamics_match_pinocchio(cache):
+    options = {"tip": "tool", "base": "floating", "passive": ["neck"], "friction": True}
+    robot = gato.compile(FIXTURES / "branched.urdf", N=2, snap=False, warnings=False, **options)
+    first, second = json.loads((FIXTURES / "pinocchio/floating_branched.json").read_text())[
+        "samples"
+    ]
+    for sample in first, second:
+        found = robot.dynamics_gradient(*(sample[name] for name in ("q", "v", "u", "wrench")))
+        for name in "a", "da_dq", "da_dv", "da_du":
+            bound = 1e-9 * np.abs(sample[name]).max()
+            np.testing.assert_allclose(getattr(found, name), sample[name], rtol=0, atol=bound)
 
 
 def test_mistakes_are_named(go2, arm):

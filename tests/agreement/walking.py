@@ -4,7 +4,7 @@
 
 Each program takes the codes of a back end, then the delay, the batch and the code of what it tries.
 A request is a line with the time, the gait's code, the velocity and the state. Its answer is an
-error, or the footing, the gait, the leader, the stance, the torque, the forces, the state and the gains.
+error, or the footing, gait, leader, stance, torque, forces, state and gains.
 """
 
 import subprocess
@@ -21,7 +21,7 @@ STANCE = [0, 0.75, -1.5, 0, -0.75, 1.5, 0, -0.75, 1.5, 0, 0.75, -1.5]
 HOUND = Legs(Path(__file__).parents[1] / "fixtures/hound.urdf", FEET, STANCE)
 GAITS, TRIES, CPU, CUDA = ["stand", "walk", "trot"], ["gaits", "pushes"], 1, 2
 VELOCITY = (0.3, 0.05, 0.2)
-# Where the torque, the forces, the state and the gains start in an answer. All before them is exact.
+# Where the torque, forces, state and gains start in an answer. All before them is exact.
 STARTS = [7, 19, 31, 68]
 
 
@@ -85,7 +85,7 @@ def main(rust, cpp):
         requests, answers = record(robot, steps, gait, batch, tries)
         for name in names:
             worst = replay([*programs[name], DELAY, batch, TRIES.index(tries)], requests, answers)
-            print(f"walking: {name} is within {worst:.0e} of Python, for a {gait} with {batch} {tries}")
+            print(f"walking: {name} is within {worst:.0e} of Python, in a {gait} of batch {batch}")
             assert worst < 1e-2
 
 

@@ -64,7 +64,9 @@ ROBOTS = {
 
 
 def differences(function: Any, x: Array, step: float = 1e-5) -> Array:
-    return np.array([function(x + d) - function(x - d) for d in step * np.eye(len(x))]).T / (2 * step)
+    return np.array([function(x + d) - function(x - d) for d in step * np.eye(len(x))]).T / (
+        2 * step
+    )
 
 
 class Problem:
@@ -172,7 +174,9 @@ class Problem:
         given = reference.motors @ u + feet.T @ f - reference.damping * next_v
         given += self.jacobian(self.robot.options.tip).T @ self.inputs["wrench"]
         give = np.where(self.stance(k), COMPLIANCE, 1) * h / self.mass
-        return np.concatenate([reached - next_x[: self.nq], given - needed, feet @ next_v + give * f])
+        return np.concatenate(
+            [reached - next_x[: self.nq], given - needed, feet @ next_v + give * f]
+        )
 
     def residuals(self, k: int, z: Array, next_x: Array) -> Array:
         """Each times the root of its weight."""
@@ -208,7 +212,10 @@ class Problem:
             centre = pin.centerOfMass(self.model, self.data, *full)
             terms += [
                 (inputs["acceleration_weight"][k], a),
-                (inputs["balance_weight"][k] * running, centre + 0.1 * self.data.vcom[0] + f[:3] / 100),
+                (
+                    inputs["balance_weight"][k] * running,
+                    centre + 0.1 * self.data.vcom[0] + f[:3] / 100,
+                ),
                 (inputs["glide_weight"][k] * running, glide),
             ]
         return np.concatenate([(np.sqrt(weight) * value).ravel() for weight, value in terms])
@@ -222,7 +229,7 @@ class Problem:
                 most = self.inputs["friction_coefficient"][foot] * up / np.sqrt(2)
                 rows += [side - most for side in (x, -x, y, -y) if self.stance(k)[3 * foot]]
         if self.robot.written and k > 0:
-            rows.append(q[7 + self.reference.joints.index("reach")] - 0.1995)
+            rows.append(q[7 + self.reference.joints.index("waist")] - 0.21)
         return np.array(rows)
 
     def linearised(self, function: Any, trajectory: Array, knots: int) -> tuple[Array, Array]:

@@ -89,7 +89,9 @@ def main() -> None:
     write("floating_branched", branched, replace(floating, passive=("neck",), friction=None))
     write("floating_branched_payload", branched, replace(floating, armature=0.1), PAYLOAD)
     write("floating_two_arms", FIXTURES / "two_arms.urdf", floating)
-    write("floating_hound_payload", FIXTURES / "hound.urdf", replace(floating, tip="trunk"), PAYLOAD)
+    write(
+        "floating_hound_payload", FIXTURES / "hound.urdf", replace(floating, tip="trunk"), PAYLOAD
+    )
     write("passive_branched", branched, replace(tool, passive=("waist", "wrist")))
 
     for urdf in sorted(FIXTURES.glob("tree_*.urdf")):

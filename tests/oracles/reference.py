@@ -83,7 +83,9 @@ class Reference:
     def configuration(self, q: Array) -> Array:
         """Pinocchio's coordinates, in which a continuous joint has a cosine and a sine."""
         joints = np.pad(q[-len(self.joints) :], (self.base, 0))
-        full = pin.integrate(self.model, pin.neutral(self.model), self.coupling @ joints + self.offset)
+        full = pin.integrate(
+            self.model, pin.neutral(self.model), self.coupling @ joints + self.offset
+        )
         if self.base:
             full[:7] = [*q[:3], *q[3:7] / np.linalg.norm(q[3:7])]
         return np.array(full)

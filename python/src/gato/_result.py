@@ -174,7 +174,9 @@ class Result:
         report = {name: self._count(name) for name in _COUNTS}
         figures = {name: self._figure(name) for name in _FIGURES}
         arrays = {"states": self._states, "controls": self._controls, "gains": self._gains}
-        return stamped(**arrays, **report, **figures, constraints=self._constraints, forces=self._forces)
+        return stamped(
+            **arrays, **report, **figures, constraints=self._constraints, forces=self._forces
+        )
 
     def __setstate__(self, state: State) -> None:
         check_format(state)

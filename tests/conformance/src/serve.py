@@ -81,7 +81,13 @@ class Subject:
 
     def solve(self, iterations: int, budget: float | None) -> list[dict[str, Any]]:
         result = self.solver.solve(iterations, budget=budget)
-        names = [*FIELDS.split(), "states", "controls", "forces", *["gains"] * (result.gains is not None)]
+        names = [
+            *FIELDS.split(),
+            "states",
+            "controls",
+            "forces",
+            *["gains"] * (result.gains is not None),
+        ]
         violations = result.constraint_violations.items()
         return [
             {name: flat(getattr(result, name)[problem]) for name in names}

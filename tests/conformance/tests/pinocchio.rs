@@ -23,6 +23,18 @@ gato_robot!(
     warnings = false
 );
 gato_robot!("../fixtures/tree_oblique.urdf", N = 2, snap = false);
+gato_robot!(
+    "../fixtures/branched.urdf",
+    N = 2,
+    name = Floating,
+    tip = tool,
+    base = floating,
+    passive = [neck],
+    friction = true,
+    snap = false,
+    warnings = false,
+    omit = [cuda]
+);
 
 /// The worst error of any result computed in `T`, relative to that result's largest entry.
 fn worst_error<R: Robot, T: Real>(name: &str) -> f64 {
@@ -38,7 +50,8 @@ fn worst_error<R: Robot, T: Real>(name: &str) -> f64 {
         };
         let [q, v, u, wrench] = ["q", "v", "u", "wrench"].map(input);
         let n = R::NV;
-        let mut outputs = [n, n, n * n, n * n, n * n, 3, 9, 6 * n].map(|len| vec![T::of(0.0); len]);
+        let mut outputs =
+            [n, n, n * n, n * n, n * R::NU, 3, 9, 6 * n].map(|len| vec![T::of(0.0); len]);
         let [alone, a, da_dq, da_dv, da_du, tip, rotation, jacobian] = &mut outputs;
         R::forward_dynamics(&q, &v, &u, &wrench, alone);
         R::forward_gradient(&q, &v, &u, &wrench, a, da_dq, da_dv, da_du);
@@ -67,6 +80,7 @@ fn f64_without_snapping_matches_to_1e_9() {
     assert!(worst_error::<TreeBranches, f64>("tree_branches") < 1e-9);
     assert!(worst_error::<TreeMimic, f64>("tree_mimic") < 1e-9);
     assert!(worst_error::<TreeOblique, f64>("tree_oblique") < 1e-9);
+    assert!(worst_error::<Floating, f64>("floating_branched") < 1e-9);
 }
 
 #[test]

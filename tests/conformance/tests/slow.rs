@@ -62,7 +62,7 @@ gato_conformance::robots! {
             balance = com + 0.1 * com_velocity + 0.01 * force(tip),
             glide = velocity("slide") + 0.2 * angular_velocity(tip) + 0.01 * u["reach"] + 0.01 * a["neck"],
         ],
-        constraints = [short = q["reach"] <= 0.1995]
+        constraints = [short = q["waist"] <= 0.21]
         => [Underactuated, Cpp];
 }
 
