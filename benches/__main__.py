@@ -3,16 +3,28 @@
 import argparse
 import sys
 
-from . import cache, chart, cpp, ours, peers, report, task
+from . import cache, chart, controller, cpp, large, ours, peers, report, task, tools
 from .contestant import BenchmarkError, Contestant
-from .results import Result, race
+from .results import race
+
+# These parts have no peers, and each prints a table of its own.
+ALONE = ("controller", "growth")
 
 
-def _parse() -> tuple[list[Contestant], int]:
+def _parse() -> tuple[list[list[Contestant]], list[str], int]:
+    """Each robot's contestants, the parts that run alone, and the rounds."""
+    robots = {robot.name: robot for robot in (*task.ROBOTS.values(), *task.LIMITED, *large.robots())}
     parser = argparse.ArgumentParser(
         prog="benches/run", description="Times GATO and its peers on the figure-8."
     )
-    parser.add_argument("--robot", choices=task.ROBOTS, help="default: both")
+    parser.add_argument(
+        "--robot",
+        "--part",
+        action="extend",
+        nargs="+",
+        choices=[*robots, *ALONE],
+        help="default: all",
+    )
     parser.add_argument(
         "--rounds", type=int, default=9, help="episodes per contestant (default: 9)"
     )
@@ -23,36 +35,43 @@ def _parse() -> tuple[list[Contestant], int]:
         metavar="TEXT",
         help="keep the contestants whose label contains any TEXT, in either case",
     )
+    parser.add_argument("--against", metavar="COMMIT", help="enter an earlier commit's Rust too")
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
 
-    entered = ours.contestants() + cpp.contestants() + peers.contestants()
-    entered = [c for c in entered if arguments.robot in (None, c.robot)]
-    chosen: set[Contestant] = set()
-    for text in arguments.only or [""]:
-        matches = {c for c in entered if text.lower() in c.label.lower()}
+    parts = arguments.robot or [*robots, *(() if arguments.only else ALONE)]
+    entered = [
+        ours.contestants(robot, arguments.against) + cpp.contestants(robot) + peers.contestants(robot)
+        for name, robot in robots.items()
+        if name in parts
+    ]
+    labels = dict.fromkeys(c.label for rivals in entered for c in rivals)
+    chosen = set() if arguments.only else set(labels)
+    for text in arguments.only or []:
+        matches = {label for label in labels if text.lower() in label.lower()}
         if not matches:
-            labels = "; ".join(dict.fromkeys(c.label for c in entered))
-            parser.error(f"no label contains {text!r}. The labels are: {labels}")
+            parser.error(f"no label contains {text!r}. The labels are: {'; '.join(labels)}")
         chosen |= matches
-    # A robot's contestants run next to each other, as their times are compared.
-    robots = list(task.ROBOTS)
-    entered.sort(key=lambda contestant: robots.index(contestant.robot))
-    return [c for c in entered if c in chosen], arguments.rounds
+    races = [[c for c in rivals if c.label in chosen] for rivals in entered]
+    return list(filter(None, races)), [part for part in ALONE if part in parts], arguments.rounds
 
 
 def main() -> None:
-    contestants, rounds = _parse()
-    results: dict[str, list[Result]] = {}
-    for result in race(contestants, rounds):
-        results.setdefault(result.contestant.robot, []).append(result)
-    print(report.markdown(results))
-    data, picture = cache.DIRECTORY / "results.json", cache.DIRECTORY / "results.svg"
+    races, alone, rounds = _parse()
+    results = {rivals[0].robot.name: race(rivals, rounds) for rivals in races}
+    sections = [report.markdown(robot, rivals) for robot, rivals in results.items()]
+    if "controller" in alone:
+        sections.append(f"## controller\n\n{controller.table(rounds)}")
+    if "growth" in alone:
+        sections.append(f"## growth\n\n{tools.run(tools.rust_worker('growth'))}")
+    print(text := "\n\n".join(sections))
     cache.DIRECTORY.mkdir(parents=True, exist_ok=True)
-    data.write_text(report.as_json(results))
-    chart.draw(results, picture)
-    print(f"\nWrote {data} and {picture}", file=sys.stderr)
+    (cache.DIRECTORY / "results.md").write_text(text)
+    (cache.DIRECTORY / "results.json").write_text(report.as_json(results))
+    if results:
+        chart.draw(results, cache.DIRECTORY / "results.svg")
+    print(f"\nWrote the results to {cache.DIRECTORY}", file=sys.stderr)
 
 
 if __name__ == "__main__":

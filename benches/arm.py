@@ -1,4 +1,4 @@
-"""Dynamics of a serial arm as CasADi expressions, sharing nothing with GATO's compiler.
+"""Dynamics of a robot as CasADi expressions, sharing nothing with GATO's compiler.
 
 Pinocchio reads the URDF, and checks the result. Each body is worked in its own frame.
 """
@@ -18,8 +18,9 @@ GRAVITY = 9.81
 
 @dataclass(frozen=True)
 class Link:
-    """A revolute joint, placed in the previous joint's frame, and the body it carries."""
+    """A revolute joint, placed in its parent's frame, and the body it carries."""
 
+    parent: int  # -1 for the base
     rotation: Array
     translation: Array
     axis: Array
@@ -40,7 +41,7 @@ class Link:
 
 
 class Arm:
-    """A chain of revolute joints whose last body carries the frame `tip`."""
+    """A tree of revolute joints, one of whose bodies carries the frame `tip`."""
 
     def __init__(self, urdf: Path, tip: str) -> None:
         self.model = model = pin.buildModelFromUrdf(str(urdf))
@@ -51,6 +52,7 @@ class Arm:
         pin.forwardKinematics(model, data, pin.neutral(model))
         self.links = [
             Link(
+                parent=model.parents[i] - 1,
                 rotation=_snap(model.jointPlacements[i].rotation),
                 translation=model.jointPlacements[i].translation,
                 axis=np.ravel(data.joints[i].S)[3:],
@@ -65,46 +67,53 @@ class Arm:
     def tip(self, q: ca.SX) -> ca.SX:
         """The tip's position in the world."""
         point = ca.SX(self.tip_offset)
-        for i, link in reversed(list(enumerate(self.links))):
-            point = link.orientation(q[i]) @ point + link.translation
+        i = self.model.frames[self._frame].parentJoint - 1
+        while i >= 0:
+            link = self.links[i]
+            point, i = link.orientation(q[i]) @ point + link.translation, link.parent
         return point
 
     def torque(self, q: ca.SX, v: ca.SX, a: ca.SX) -> ca.SX:
         """Inverse dynamics, by the recursive Newton-Euler algorithm."""
-        spin, spin_rate, rate = ca.SX.zeros(3), ca.SX.zeros(3), ca.SX([0, 0, GRAVITY])
-        # Maps a point of a body to its acceleration, less that of the joint.
-        field = ca.SX.zeros(3, 3)
+        motions = {-1: (ca.SX.zeros(3), ca.SX.zeros(3), ca.SX([0, 0, GRAVITY]), ca.SX.zeros(3, 3))}
         wrenches = []
         for i, link in enumerate(self.links):
+            # `field` maps a point of a body to its acceleration, less that of the joint.
+            spin, spin_rate, rate, field = motions[link.parent]
             inward, axis = link.orientation(q[i]).T, ca.DM(link.axis)
             rate = inward @ (rate + field @ link.translation)
             carried = inward @ spin
             spin = carried + v[i] * axis
             spin_rate = inward @ spin_rate + a[i] * axis + v[i] * ca.cross(carried, axis)
             field = ca.skew(spin_rate) + ca.skew(spin) @ ca.skew(spin)
+            motions[i] = spin, spin_rate, rate, field
             inertia, first = ca.DM(link.inertia_about_joint), link.mass * link.com
             moment = inertia @ spin_rate + ca.cross(spin, inertia @ spin)
             wrenches.append((moment + ca.cross(first, rate), link.mass * rate + field @ first))
 
         torque = ca.SX.zeros(self.size)
-        moment, force = ca.SX.zeros(3), ca.SX.zeros(3)
         for i, link in reversed(list(enumerate(self.links))):
-            moment, force = moment + wrenches[i][0], force + wrenches[i][1]
+            moment, force = wrenches[i]
             torque[i] = ca.dot(link.axis, moment)
             outward = link.orientation(q[i])
             force = outward @ force
             moment = outward @ moment + ca.cross(link.translation, force)
+            if link.parent >= 0:
+                own = wrenches[link.parent]
+                wrenches[link.parent] = own[0] + moment, own[1] + force
         return torque
 
     def mass_matrix(self, q: ca.SX) -> ca.SX:
         """The mass matrix, by the composite rigid body algorithm."""
         matrix = ca.SX.zeros(self.size, self.size)
-        mass, first, second = 0.0, ca.SX.zeros(3), ca.SX.zeros(3, 3)
-        columns: dict[int, tuple[ca.SX, ca.SX]] = {}
+        inertias = [
+            (link.mass, ca.SX(link.mass * link.com), ca.SX(link.inertia_about_joint))
+            for link in self.links
+        ]
+        # For each body, the wrench on it from a unit acceleration of each joint that it carries.
+        carried: list[dict[int, tuple[ca.SX, ca.SX]]] = [{} for _ in self.links]
         for i, link in reversed(list(enumerate(self.links))):
-            mass += link.mass
-            first += link.mass * link.com
-            second += link.inertia_about_joint
+            (mass, first, second), columns = inertias[i], carried[i]
             columns[i] = second @ ca.DM(link.axis), ca.cross(link.axis, first)
             outward = link.orientation(q[i])
             for j, (moment, force) in columns.items():
@@ -117,11 +126,17 @@ class Arm:
             second = outward @ second @ outward.T - (mixed + mixed.T)
             second = ca.tril2symm(ca.tril(second - mass * shift @ shift))
             first += mass * link.translation
+            if link.parent >= 0:
+                own = inertias[link.parent]
+                inertias[link.parent] = own[0] + mass, own[1] + first, own[2] + second
+                carried[link.parent] |= columns
         return matrix
 
     def divide_by_mass(self, q: ca.SX, right: ca.SX) -> ca.SX:
         """Solves M(q) x = right, by LDL' with one division per joint."""
-        lower, x = self.mass_matrix(q), ca.SX(right)
+        # From the leaves to the root, the factor keeps the zeros of a tree's mass matrix.
+        order = list(reversed(range(self.size)))
+        lower, x = self.mass_matrix(q)[order, order], ca.SX(right)[order, :]
         for i in range(self.size):
             inverse, column = 1 / lower[i, i], ca.SX(lower[:, i])
             for j in range(i + 1, self.size):
@@ -132,7 +147,7 @@ class Arm:
         for i in reversed(range(self.size)):
             for j in range(i):
                 x[j, :] -= lower[i, j] * x[i, :]
-        return x
+        return x[order, :]
 
     def acceleration(self, q: ca.SX, v: ca.SX, u: ca.SX) -> ca.SX:
         """Forward dynamics."""
@@ -153,7 +168,7 @@ class Arm:
         if not np.allclose(ca.evalf(found).full().ravel(), expected, atol=1e-6):
             raise ValueError(
                 f"{urdf}: the dynamics differ from Pinocchio's; "
-                "only a chain of revolute joints that ends at the tip is supported"
+                "only revolute joints are supported"
             )
 
 

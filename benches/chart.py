@@ -16,7 +16,7 @@ def draw(results: Results, path: Path) -> None:
     counts = [len(rivals) for rivals in results.values()]
     height = 0.9 + 0.45 * len(counts) + 0.3 * sum(counts)
     figure = Figure(figsize=(8, height), layout="constrained")
-    panels = figure.subplots(len(counts), sharex=True, squeeze=False, height_ratios=counts)[:, 0]
+    panels = figure.subplots(len(counts), squeeze=False, height_ratios=counts)[:, 0]
     for panel, (robot, rivals) in zip(panels, results.items(), strict=True):
         ranked = sorted(rivals, key=lambda result: result.solves_per_second)
         bars = panel.barh(

@@ -9,9 +9,12 @@ import numpy as np
 from . import task
 from .arm import Arm
 
+# Only acados calls `dynamics`, and a larger robot's would take minutes to compile.
+MOST_JOINTS_FOR_ACADOS = 7
+
 
 def generate(robot: task.Robot, folder: Path) -> None:
-    arm = Arm(robot.urdf, task.TIP)
+    arm = Arm(robot.urdf, robot.tip)
     (folder / "robot.hpp").write_text(_header(robot, arm))
     generator = ca.CodeGenerator("knot.c", {"with_header": True})
     for function in _functions(arm):
@@ -52,10 +55,11 @@ def _functions(arm: Arm) -> list[ca.Function]:
         "acceleration": ([x, u], [a]),
         "tip": ([x], [tip]),
         "evaluate": ([x, u], [x_next, tip]),
-        "dynamics": ([x, u], dynamics),
         "tip_cost": ([x, goal, weight], cost),
         "linearise": ([x, u, goal, weight], dynamics + cost),
     }
+    if arm.size <= MOST_JOINTS_FOR_ACADOS:
+        signatures["dynamics"] = ([x, u], dynamics)
     return [
         ca.Function(f"knot_{name}", ins, [ca.densify(o) for o in outs], {"cse": True})
         for name, (ins, outs) in signatures.items()
@@ -73,6 +77,8 @@ def _header(robot: task.Robot, arm: Arm) -> str:
         f"{_braces(link.inertia.flat)}}}"
         for link in arm.links
     )
+    model, limited = arm.model, robot.top_speed is not None
+    speeds = np.minimum(model.velocityLimit, robot.top_speed or np.inf)
     return f"""\
 // The figure-8 for {robot.name}. Written by benches/codegen.py.
 #pragma once
@@ -80,6 +86,11 @@ def _header(robot: task.Robot, arm: Arm) -> str:
 constexpr int NQ = {arm.size}, NU = NQ, NX = 2 * NQ;
 constexpr int N = {task.KNOTS}, STEPS = {task.STEPS};
 constexpr double H = {task.TIME_STEP}, RHO = {task.RHO};
+constexpr double GOAL_SCALE = {robot.scale}, GOAL_SHIFT[3] = {_braces(robot.shift)};
+constexpr bool LIMITED = {str(limited).lower()}, TIMES_COLD = {str(bool(robot.reference)).lower()};
+constexpr double LOWEST_STATE[NX] = {_braces([*model.lowerPositionLimit, *-speeds])};
+constexpr double HIGHEST_STATE[NX] = {_braces([*model.upperPositionLimit, *speeds])};
+constexpr double TOP_TORQUE[NU] = {_braces(model.effortLimit)};
 constexpr double TIP_WEIGHT = {task.TIP_WEIGHT}, LAST_TIP_WEIGHT = {task.LAST_TIP_WEIGHT};
 constexpr double VELOCITY_WEIGHT = {task.VELOCITY_WEIGHT}, TORQUE_WEIGHT = {task.TORQUE_WEIGHT};
 constexpr double START[NQ] = {_braces(robot.start)};

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -11,10 +12,11 @@ from dataclasses import dataclass
 
 from . import cache, task, tools
 from .contestant import BenchmarkError
+from .results import slowest
 
-# The most that a controller's step may take, in bare steps.
-TARGET = 1.3
 STEPS_PER_SECOND = 1000
+# The steps of a round, and the fewest that a 99.9th percentile is taken over.
+STEPS, LEAST_STEPS = 6000, 100_000
 
 
 @dataclass(frozen=True)
@@ -98,42 +100,42 @@ def _run_round(worker: str, case: Case) -> Round:
 
 
 def _row(language: str, case: Case, rounds: Sequence[Round]) -> str:
-    ratios = [r.ratio for r in rounds]
     cells = [
         f"{language}, {case.label}",
         f"{statistics.median(r.bare.median_us for r in rounds):.1f}",
         f"{statistics.median(r.controller.median_us for r in rounds):.1f}",
-        f"{statistics.median(ratios):.2f}",
-        f"{min(ratios):.2f} to {max(ratios):.2f}",
+        f"{statistics.median(r.ratio for r in rounds):.2f}",
         f"{statistics.median(r.ratio_of_means for r in rounds):.2f}",
+        f"{slowest([time for r in rounds for time in r.controller.step_us], 1000):.0f}",
         f"{rounds[0].bare.error_mm(case):.1f}, {rounds[0].controller.error_mm(case):.1f}",
     ]
     return f"| {' | '.join(cells)} |"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python3 -m benches.controller", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9, help="episodes per case (default: 9)")
-    count = parser.parse_args().rounds
-    if count < 1:
-        parser.error("--rounds must be at least 1")
-
-    print("Building the workers", file=sys.stderr)
+def table(count: int) -> str:
+    """Runs `count` rounds of each case, and at least enough for `LEAST_STEPS`."""
     workers = {"Rust": tools.rust_worker("controller"), "C++": _cpp_worker()}
-    # The workers inherit the affinity, so all of them run on one core.
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     results: dict[tuple[str, Case], list[Round]] = {(w, c): [] for w in workers for c in CASES}
+    count, available = max(count, math.ceil(LEAST_STEPS / STEPS)), os.sched_getaffinity(0)
+    # The workers inherit the affinity, so all of them run on one core.
+    os.sched_setaffinity(0, {max(available)})
     for index in range(count):
-        print(f"Round {index + 1} of {count}", file=sys.stderr)
+        print(f"controller: round {index + 1} of {count}", file=sys.stderr)
         for (language, case), rounds in results.items():
             rounds.append(_run_round(workers[language], case))
+    os.sched_setaffinity(0, available)
+    lines = [
+        "| Goal | Bare, µs | Controller, µs | Ratio | Ratio of means | 99.9th, µs | Errors, mm |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+        *(_row(language, case, rounds) for (language, case), rounds in results.items()),
+    ]
+    return "\n".join(lines)
 
-    print("| Goal | Bare, µs | Controller, µs | Ratio | Range | Ratio of means | Errors, mm |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
-    for (language, case), rounds in results.items():
-        print(_row(language, case, rounds))
-    worst = max(statistics.median(r.ratio for r in rounds) for rounds in results.values())
-    print(f"\nThe highest ratio is {worst:.2f}, and the target is at most {TARGET}.")
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python3 -m benches.controller", description=__doc__)
+    parser.add_argument("--rounds", type=int, default=1, help="episodes per case, if more than 17")
+    print(table(parser.parse_args().rounds))
 
 
 if __name__ == "__main__":

@@ -6,27 +6,26 @@ from pathlib import Path
 from . import cache, peers, task, tools
 from .contestant import Contestant
 
-BATCHES = (1, 128)
 
-
-def contestants() -> list[Contestant]:
+def contestants(robot: task.Robot) -> list[Contestant]:
+    # Rust's worker has the bundled robots in f64, and this one has every other task.
+    entries = [(1, "f32"), (128, "f32") if robot in task.ROBOTS.values() else (1, "f64")]
     return [
         Contestant(
-            f"GATO C++, M = {batch}",
-            robot.name,
-            functools.partial(_worker, robot, batch),
-            precision="f32",
+            f"GATO C++, M = {batch}" + (", f64" if precision == "f64" else ""),
+            robot,
+            functools.partial(_worker, robot, batch, precision),
+            precision=precision,
             batch=batch,
         )
-        for robot in task.ROBOTS.values()
-        for batch in BATCHES
+        for batch, precision in entries
     ]
 
 
-def _worker(robot: task.Robot, batch: int) -> list[str]:
-    project = _project(robot)
+def _worker(robot: task.Robot, batch: int, precision: str) -> list[str]:
+    project = _project(robot, precision)
     library = cache.cached(
-        f"gato-{robot.name}",
+        f"gato-{project.name}",
         [project / ".gato-files", peers.CXX[0]],
         functools.partial(_install, project),
     )
@@ -35,9 +34,9 @@ def _worker(robot: task.Robot, batch: int) -> list[str]:
 
 
 @functools.cache
-def _project(robot: task.Robot) -> Path:
-    folder = cache.DIRECTORY / "projects" / robot.name
-    tools.generate(robot, folder, "--name", "Arm")
+def _project(robot: task.Robot, precision: str) -> Path:
+    folder = cache.DIRECTORY / "projects" / f"{robot.urdf.stem}-{precision}"
+    tools.generate(robot, folder, "--name", "Arm", "--precision", precision)
     return folder
 
 

@@ -2,11 +2,13 @@
 
 import functools
 import subprocess
+from collections.abc import Sequence
 
 from . import task, tools
 from .contestant import Contestant
 
 # What follows "GATO" in the label, the batch, the threads and the worker's variant.
+Entry = tuple[str, int, int, str | None]
 ENTRIES = (
     ("M = 1", 1, 1, None),
     ("M = 128", 128, 1, None),
@@ -18,32 +20,41 @@ ENTRIES = (
     ("M = 1, limits on", 1, 1, "limits"),
     ("M = 1, PCG", 1, 1, "pcg"),
 )
+EARLIER_ENTRIES = tuple(e for e in ENTRIES if e[2] == 1 and e[3] in (None, "avx2"))
 GPU_ENTRIES = (("M = 1, GPU", 1, 1, "cuda"), ("M = 128, GPU", 128, 1, "cuda"))
 
 
-def contestants() -> list[Contestant]:
-    entries = ENTRIES + GPU_ENTRIES if _has_gpu() else ENTRIES
+def contestants(robot: task.Robot, against: str | None) -> list[Contestant]:
+    """The worker has the bundled robots compiled in. `against` names an earlier commit to enter too."""
+    if robot not in task.ROBOTS.values():
+        return []
+    entered = _entered(robot, None, ENTRIES + GPU_ENTRIES if _has_gpu() else ENTRIES)
+    return entered + _entered(robot, against, EARLIER_ENTRIES) if against else entered
+
+
+def _entered(robot: task.Robot, commit: str | None, entries: Sequence[Entry]) -> list[Contestant]:
     return [
         Contestant(
-            f"GATO, {label}",
+            f"{commit or 'GATO'}, {label}",
             robot,
-            functools.partial(_command, robot, batch, threads, variant),
+            functools.partial(_command, commit, robot, batch, threads, variant),
             precision="f64" if variant == "f64" else "f32",
             batch=batch,
             threads=threads,
         )
-        for robot in task.ROBOTS
         for label, batch, threads, variant in entries
         # The iiwa14's speed limits bind on the figure-8, which makes it another task.
-        if (robot, variant) != ("iiwa14", "limits")
+        if (robot, variant) != (task.IIWA14, "limits")
     ]
 
 
-def _command(robot: str, batch: int, threads: int, variant: str | None) -> list[str]:
-    flags = [f"--robot={robot}", f"--batch={batch}", f"--threads={threads}"]
-    return [tools.rust_worker("worker"), *flags, *([f"--variant={variant}"] if variant else [])]
+def _command(commit: str | None, robot: task.Robot, batch: int, threads: int, variant: str | None) -> list[str]:
+    flags = [f"--robot={robot.name}", f"--batch={batch}", f"--threads={threads}"]
+    root = tools.checked_out(commit) if commit else task.ROOT
+    return [tools.rust_worker("worker", root), *flags, *([f"--variant={variant}"] if variant else [])]
 
 
+@functools.cache
 def _has_gpu() -> bool:
     probe = [tools.rust_worker("worker"), "--probe-gpu"]
     return subprocess.run(probe, capture_output=True, check=False).returncode == 0

@@ -71,17 +71,20 @@ PEERS = {
 }
 
 
-def contestants() -> list[Contestant]:
-    native = [
-        Contestant(label, robot.name, functools.partial(build, name, robot, flags), peer=True)
-        for robot in task.ROBOTS.values()
-        for name, (label, flags) in PEERS.items()
-    ]
-    stock = [sys.executable, "-m", "benches.stock_crocoddyl"]
-    return native + [
-        Contestant("Crocoddyl, stock", robot, functools.partial(list, [*stock, robot]), peer=True)
-        for robot in task.ROBOTS
-    ]
+def contestants(robot: task.Robot) -> list[Contestant]:
+    def native(*names: str) -> list[Contestant]:
+        chosen = ((name, *PEERS[name]) for name in names)
+        return [
+            Contestant(label, robot, functools.partial(build, name, robot, flags), peer=True)
+            for name, label, flags in chosen
+        ]
+
+    if robot in task.LIMITED:
+        return native("acados")
+    if robot not in task.ROBOTS.values():
+        return native("crocoddyl", "hpipm")
+    stock = functools.partial(list, [sys.executable, "-m", "benches.stock_crocoddyl", robot.name])
+    return [*native(*PEERS), Contestant("Crocoddyl, stock", robot, stock, peer=True)]
 
 
 def build(name: str, robot: task.Robot, flags: Sequence[str]) -> list[str]:
@@ -89,13 +92,13 @@ def build(name: str, robot: task.Robot, flags: Sequence[str]) -> list[str]:
     sources = [HERE / "codegen.py", HERE / "arm.py", HERE / "task.py"]
     generated = cached(
         robot.name,
-        [robot.urdf, *sources, sys.prefix],
+        [robot.urdf, repr(robot), *sources, sys.prefix],
         functools.partial(codegen.generate, robot),
     )
     # Reassociating and vectorising this straight-line code both make it slower.
     scalar = ["-fno-associative-math", "-fno-tree-slp-vectorize"]
     knot = [*CC, NATIVE, "-ffast-math", *scalar, "-c"]
-    objects = [_compile(f"knot-{robot.name}", knot, generated / "knot.c")]
+    objects = [_compile(f"knot-{robot.urdf.stem}", knot, generated / "knot.c")]
     if name == "osqp":
         objects.append(_pinocchio())
     worker = _compile(

@@ -9,8 +9,6 @@ import shutil
 import statistics
 import subprocess
 import sys
-import tarfile
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -77,18 +75,6 @@ class Version:
         return program
 
 
-def checked_out(revision: str) -> Path:
-    commit = tools.run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
-
-    def unpack(folder: Path) -> None:
-        with tempfile.NamedTemporaryFile() as archive:
-            tools.run("git", "archive", f"--output={archive.name}", commit)
-            with tarfile.open(archive.name) as files:
-                files.extractall(folder, filter="data")
-
-    return cache.cached("release", [commit], unpack)
-
-
 def side_by_side(commands: Sequence[Command]) -> list[tuple[float, str]]:
     """Each command's processor seconds, and what it printed."""
     core = {max(os.sched_getaffinity(0))}
@@ -138,7 +124,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="of the Indy7's builds")
     parser.add_argument("--also", nargs=2, metavar=("URDF", "TIP"), help="a robot to build once")
     flags = parser.parse_args()
-    roots = {"before": checked_out(flags.revision), "now": task.ROOT}
+    roots = {"before": tools.checked_out(flags.revision), "now": task.ROOT}
     versions = [Version(root, cache.DIRECTORY / "users" / name) for name, root in roots.items()]
     for version in versions:
         version.prepare()

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from .contestant import Contestant, Episode, worker
+from .contestant import Contestant, Episode, check, worker
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,13 @@ class Result:
         return statistics.median(self.round_medians_us)
 
     @property
-    def p99_us(self) -> float:
-        """The 99th percentile of all steps of all rounds."""
-        steps = [time for episode in self.episodes for time in episode.step_us]
-        return statistics.quantiles(steps, n=100, method="inclusive")[-1]
+    def steps_us(self) -> list[float]:
+        return [time for episode in self.episodes for time in episode.step_us]
+
+    @property
+    def cold_us(self) -> list[float]:
+        """Each round's cold solve, if the worker times one."""
+        return [episode.cold.time_us for episode in self.episodes if episode.cold]
 
     @property
     def solves_per_second(self) -> float:
@@ -36,21 +39,34 @@ class Result:
 
     def speed_over(self, other: "Result") -> float:
         """The ratio of solves per second, taken round by round so that drifting load cancels."""
-        pairs = zip(self.round_medians_us, other.round_medians_us, strict=True)
-        ratio = statistics.median(theirs / ours for ours, theirs in pairs)
+        ratio = median_ratio(other.round_medians_us, self.round_medians_us)
         return ratio * self.contestant.batch / other.contestant.batch
 
 
+def median_ratio(above: Sequence[float], below: Sequence[float]) -> float:
+    return statistics.median(a / b for a, b in zip(above, below, strict=True))
+
+
+def slowest(times: Sequence[float], one_in: int) -> float:
+    """The time that only one in so many exceeds."""
+    return statistics.quantiles(times, n=one_in, method="inclusive")[-1]
+
+
 def race(contestants: Sequence[Contestant], rounds: int) -> list[Result]:
-    """Runs one episode of each contestant in turn, `rounds` times, after one to warm up."""
+    """Runs one episode of each contestant in turn, `rounds` times, after one to warm up.
+
+    They share a robot. Without recorded values, each must match the last of them, which is a peer.
+    """
     results = [Result(contestant) for contestant in contestants]
     with contextlib.ExitStack() as stack:
         turns = [(r, stack.enter_context(worker(r.contestant))) for r in results]
-        for _, run in turns:
-            run()
+        last = [run() for _, run in turns][-1]
+        robot = contestants[0].robot
+        reference = robot.reference or (last.first_cost, last.mean_error_m)
         for index in range(rounds):
-            print(f"Round {index + 1} of {rounds}", file=sys.stderr)
+            print(f"{robot.name}: round {index + 1} of {rounds}", file=sys.stderr)
             for result, run in turns:
                 result.episodes.append(run())
+                check(result.contestant, result.episodes[-1], reference)
             turns.reverse()
     return results

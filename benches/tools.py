@@ -3,9 +3,11 @@
 import functools
 import json
 import subprocess
+import tarfile
+import tempfile
 from pathlib import Path
 
-from . import task
+from . import cache, task
 from .contestant import BenchmarkError
 
 
@@ -20,14 +22,27 @@ def run(*command: str | Path) -> str:
 def generate(robot: task.Robot, folder: Path, *options: str) -> None:
     """Writes the robot's C++ project into `folder`."""
     gato = ["cargo", "run", "--quiet", "--package", "gato-codegen", "--"]
-    shape = ["--knots", str(task.KNOTS), "--tip", task.TIP]
+    shape = ["--knots", str(task.KNOTS), "--tip", robot.tip, "--warnings", "false"]
     run(*gato, "generate", robot.urdf, *shape, *options, "--out", folder)
 
 
 @functools.cache
-def rust_worker(name: str) -> str:
+def rust_worker(name: str, root: Path = task.ROOT) -> str:
     """Builds one of `gato-runtime`'s benches, and returns the path of its executable."""
     build = ["cargo", "build", "--release", "--package=gato-runtime", f"--bench={name}"]
-    messages = run(*build, "--message-format=json-render-diagnostics")
+    messages = run(*build, f"--manifest-path={root}/Cargo.toml", "--message-format=json-render-diagnostics")
     built = (json.loads(line).get("executable") for line in messages.splitlines())
     return str(next(filter(None, built)))
+
+
+def checked_out(revision: str) -> Path:
+    """A folder with the source of an earlier commit."""
+    commit = run("git", "rev-parse", "--verify", f"{revision}^{{commit}}").strip()
+
+    def unpack(folder: Path) -> None:
+        with tempfile.NamedTemporaryFile() as archive:
+            run("git", "archive", f"--output={archive.name}", commit)
+            with tarfile.open(archive.name) as files:
+                files.extractall(folder, filter="data")
+
+    return cache.cached("release", [commit], unpack)

@@ -23,7 +23,7 @@ double* entries(void* argument) {
 // wrapper of CasADi makes.
 void dynamics_callback(void*, ext_fun_arg_t*, void** in, ext_fun_arg_t*, void** out) {
     Dynamics dynamics;
-    knot::dynamics(entries(in[0]), entries(in[1]), dynamics);
+    knot::call(knot_dynamics, {entries(in[0]), entries(in[1])}, {dynamics.next.data(), dynamics.jacobian[0]});
     std::copy_n(dynamics.next.data(), NX, entries(out[0]));
     const auto* block = static_cast<blasfeo_dmat_args*>(out[1]);
     blasfeo_pack_dmat(NU + NX, NX, dynamics.jacobian[0], NU + NX, block->A, block->ai, block->aj);
@@ -32,10 +32,11 @@ void dynamics_callback(void*, ext_fun_arg_t*, void** in, ext_fun_arg_t*, void** 
 struct CostCallback {
     external_function_generic function{evaluate};  // first: acados hands back its address
     int k = 0;
+    double rho = 0;
     Point goal{};
 
     static void evaluate(void* self, ext_fun_arg_t*, void** in, ext_fun_arg_t*, void** out) {
-        const auto& [function, k, goal] = *static_cast<CostCallback*>(self);
+        const auto& [function, k, rho, goal] = *static_cast<CostCallback*>(self);
         const int nu = controls(k);
         const double *x = entries(in[0]), *u = nu ? entries(in[1]) : nullptr;
         TipCost tip;
@@ -53,15 +54,18 @@ struct CostCallback {
         for (int i = 0, q = nu, v = nu + NQ; i < NQ; ++i, ++q, ++v) {
             gradient[q] = tip.gradient[i];
             gradient[v] = VELOCITY_WEIGHT * x[NQ + i];
-            BLASFEO_DMATEL(hessian, q, q) += RHO;
-            BLASFEO_DMATEL(hessian, v, v) = VELOCITY_WEIGHT + RHO;
+            BLASFEO_DMATEL(hessian, q, q) += rho;
+            BLASFEO_DMATEL(hessian, v, v) = VELOCITY_WEIGHT + rho;
         }
     }
 };
 
 class Acados {
 public:
-    Acados() {
+    // RTI has no line search, so a cold start may need damped steps.
+    static constexpr double STEP_SIZES[] = {0.25, 0.5, 1};
+
+    explicit Acados(Tuning tuning) : tuning_(tuning) {
         choose_modules();
         set_dimensions();
         set_model();
@@ -83,12 +87,11 @@ public:
         ocp_nlp_plan_destroy(plan_);
     }
 
-    Plan converge(Plan plan, const Point* goals) {
+    Plan converge(Plan plan, const Point* goals, int iterations) {
         for (int k = 0; k < N; ++k) std::copy_n(plan.x[k].data(), NX, state(k));
         for (int k = 0; k < LAST; ++k) std::copy_n(plan.u[k].data(), NU, control(k));
-        // RTI has no line search, so the cold start is damped.
-        set_option("step_length", 0.25);
-        for (int i = 0; i < CONVERGENCE_ITERATIONS; ++i) iterate(plan.x[0], goals);
+        set_option("step_length", tuning_.step_size);
+        for (int i = 0; i < iterations; ++i) iterate(plan.x[0], goals);
         set_option("step_length", 1.0);
         for (int k = 0; k < N; ++k) std::copy_n(state(k), NX, plan.x[k].data());
         for (int k = 0; k < LAST; ++k) std::copy_n(control(k), NU, plan.u[k].data());
@@ -145,6 +148,10 @@ private:
         // Marking the bounds on the first state as equalities lets acados drop it from the QP.
         ocp_nlp_dims_set_constraints(config_, dims_, 0, "nbx", nx.data());
         ocp_nlp_dims_set_constraints(config_, dims_, 0, "nbxe", nx.data());
+        for (int k = 0; LIMITED && k < N; ++k) {
+            ocp_nlp_dims_set_constraints(config_, dims_, k, "nbx", &nx[k]);
+            ocp_nlp_dims_set_constraints(config_, dims_, k, "nbu", &nu[k]);
+        }
     }
 
     void set_model() {
@@ -152,6 +159,7 @@ private:
         double unscaled = 1;
         for (int k = 0; k < N; ++k) {
             costs_[k].k = k;
+            costs_[k].rho = tuning_.rho;
             ocp_nlp_cost_model_set(config_, dims_, in_, k, "ext_cost_fun_jac_hess", &costs_[k]);
             ocp_nlp_cost_model_set(config_, dims_, in_, k, "scaling", &unscaled);
         }
@@ -162,6 +170,23 @@ private:
         std::iota(all.begin(), all.end(), 0);
         ocp_nlp_constraints_model_set(config_, dims_, in_, 0, "idxbx", all.data());
         ocp_nlp_constraints_model_set(config_, dims_, in_, 0, "idxbxe", all.data());
+        if (LIMITED) set_limits(all.data());
+    }
+
+    void set_limits(const int* indices) {
+        const auto set = [&](int k, const char* field, const void* values) {
+            ocp_nlp_constraints_model_set(config_, dims_, in_, k, field, const_cast<void*>(values));
+        };
+        Control lowest;
+        for (int i = 0; i < NU; ++i) lowest[i] = -TOP_TORQUE[i];
+        for (int k = 0; k < LAST; ++k) {
+            set(k, "idxbu", indices);
+            set(k, "lbu", lowest.data());
+            set(k, "ubu", TOP_TORQUE);
+            set(k + 1, "idxbx", indices);
+            set(k + 1, "lbx", LOWEST_STATE);
+            set(k + 1, "ubx", HIGHEST_STATE);
+        }
     }
 
     template <class T>
@@ -174,8 +199,17 @@ private:
         set_option("qp_hpipm_mode", std::to_array("SPEED_ABS"));
         set_option("qp_cond_N", LAST);  // no condensing
         set_option("qp_ric_alg", 1);    // the square-root recursion
+        auto env=[](const char* n,double d){auto p=getenv(n);return p?atof(p):d;};
+        if (getenv("MODE")) {ocp_nlp_solver_opts_set(config_, options_, "qp_hpipm_mode", getenv("MODE")); set_option("qp_ric_alg", 1);}
+        set_option("qp_cond_N", int(env("COND",LAST)));
+        if (getenv("WARM")) set_option("qp_warm_start", int(env("WARM",0)));
+        if (getenv("FIRST")) set_option("warm_start_first_qp", true);
+        if (getenv("ITER")) set_option("qp_iter_max", int(env("ITER",0)));
+        if (getenv("MU")) set_option("qp_mu0", env("MU",0));
+        if (getenv("TOL")) for (auto n:{"qp_tol_stat","qp_tol_eq","qp_tol_ineq","qp_tol_comp"}) set_option(n, env("TOL",0));
     }
 
+    Tuning tuning_;
     external_function_generic dynamics_{dynamics_callback};
     std::array<CostCallback, N> costs_;
     ocp_nlp_plan_t* plan_;

@@ -18,7 +18,8 @@ class Action : public crocoddyl::ActionModelAbstract {
 public:
     Point goal{};
 
-    Action() : ActionModelAbstractTpl(std::make_shared<crocoddyl::StateVector>(NX), NU) {}
+    explicit Action(double rho)
+        : ActionModelAbstractTpl(std::make_shared<crocoddyl::StateVector>(NX), NU), rho_(rho) {}
 
     void calc(Data data, In x, In u) override {
         const Point tip = knot::evaluate(x.data(), u.data(), data->xnext.data());
@@ -57,19 +58,21 @@ public:
     }
 
 private:
-    static void set_state_cost(Data data, In x, TipCost& tip) {
+    void set_state_cost(Data data, In x, TipCost& tip) const {
         data->Lx.head<NQ>() = Map<Eigen::Matrix<double, NQ, 1>>(tip.gradient);
         data->Lx.tail<NQ>() = VELOCITY_WEIGHT * x.tail<NQ>();
         data->Lxx.topLeftCorner<NQ, NQ>() = Map<Eigen::Matrix<double, NQ, NQ>>(tip.hessian[0]);
-        data->Lxx.diagonal().head<NQ>().array() += RHO;
-        data->Lxx.diagonal().tail<NQ>().setConstant(VELOCITY_WEIGHT + RHO);
+        data->Lxx.diagonal().head<NQ>().array() += rho_;
+        data->Lxx.diagonal().tail<NQ>().setConstant(VELOCITY_WEIGHT + rho_);
     }
+
+    double rho_;
 };
 
 class Fddp {
 public:
-    Fddp() {
-        for (auto& action : actions_) action = std::make_shared<Action>();
+    explicit Fddp(Tuning tuning) {
+        for (auto& action : actions_) action = std::make_shared<Action>(tuning.rho);
         const std::vector<std::shared_ptr<crocoddyl::ActionModelAbstract>> running(
             actions_.begin(), actions_.end() - 1);
         problem_ = std::make_shared<crocoddyl::ShootingProblem>(VectorXd::Zero(NX), running,
@@ -78,10 +81,10 @@ public:
         solver_ = std::make_unique<crocoddyl::SolverFDDP>(problem_);
     }
 
-    Plan converge(Plan plan, const Point* goals) {
-        for (State& x : plan.x) xs_.push_back(Map<VectorXd>(x.data(), NX));
-        for (Control& u : plan.u) us_.push_back(Map<VectorXd>(u.data(), NU));
-        solve(goals, CONVERGENCE_ITERATIONS);
+    Plan converge(Plan plan, const Point* goals, int iterations) {
+        for (int k = 0; k < N; ++k) xs_[k] = Map<VectorXd>(plan.x[k].data(), NX);
+        for (int k = 0; k < N - 1; ++k) us_[k] = Map<VectorXd>(plan.u[k].data(), NU);
+        solve(goals, iterations);
         for (int k = 0; k < N; ++k) std::copy_n(solver_->get_xs()[k].data(), NX, plan.x[k].data());
         for (int k = 0; k < N - 1; ++k) plan.u[k] = control(k);
         return plan;
@@ -111,7 +114,7 @@ private:
     std::array<std::shared_ptr<Action>, N> actions_;
     std::shared_ptr<crocoddyl::ShootingProblem> problem_;
     std::unique_ptr<crocoddyl::SolverFDDP> solver_;
-    std::vector<VectorXd> xs_, us_;
+    std::vector<VectorXd> xs_{N}, us_{N - 1};
 };
 
 }  // namespace

@@ -8,10 +8,11 @@ namespace arm = arm_n64;
 
 class Gato {
   public:
-    Gato() {
+    explicit Gato(Tuning tuning) {
         check(solver.create(
-            {.batch = BATCH, .threads = 1, .dt = H, .backend = arm::Backend::Cpu, .limits = false}));
-        check(solver.set(arm::Input::Rho, RHO));
+            {.batch = BATCH, .threads = 1, .dt = H, .backend = arm::Backend::Cpu, .limits = LIMITED}));
+        check(solver.set(arm::Input::Rho, tuning.rho));
+        check(solver.set(arm::Input::VelocityLimit, {HIGHEST_STATE + NQ, NQ}));
         check(solver.set(arm::Input::TipWeight, TIP_WEIGHT));
         check(solver.set(arm::Input::FinalTipWeight, LAST_TIP_WEIGHT));
         check(solver.set(arm::Input::VelocityWeight, VELOCITY_WEIGHT));
@@ -21,10 +22,10 @@ class Gato {
         }
     }
 
-    Plan converge(const Plan& guess, const Point* goals) {
+    Plan converge(const Plan& guess, const Point* goals, int iterations) {
         check(solver.reset(guess.x[0]));
         check(solver.set_goal({goals->data(), 3 * N}));
-        check(solver.solve(CONVERGENCE_ITERATIONS));
+        check(solver.solve(iterations));
         Plan plan;
         check(solver.states({plan.x[0].data(), N * NX}, 0));
         check(solver.controls({plan.u[0].data(), (N - 1) * NU}, 0));
@@ -49,4 +50,4 @@ class Gato {
     arm::Solver solver;
 };
 
-int main() { return serve<Gato>(); }
+int main() { return serve<Gato>(TIMES_COLD && BATCH == 1); }

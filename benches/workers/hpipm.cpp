@@ -17,7 +17,7 @@ struct Generated {
 // The first state is left out of the QP. With no bounds, HPIPM does one Riccati sweep.
 class Riccati {
 public:
-    Riccati() {
+    explicit Riccati(double rho) {
         d_ocp_qp_dim_create(N - 1, &dim_, allocate(d_ocp_qp_dim_memsize(N - 1)));
         for (int k = 0; k < N; ++k) {
             d_ocp_qp_dim_set_nx(k, states(k), &dim_);
@@ -34,7 +34,7 @@ public:
         for (int k = 0; k < N; ++k) {
             const int v = controls(k) + NQ;
             blasfeo_ddiare(controls(k), TORQUE_WEIGHT, &qp_.RSQrq[k], 0, 0);
-            if (k > 0) blasfeo_ddiare(NQ, VELOCITY_WEIGHT + RHO, &qp_.RSQrq[k], v, v);
+            if (k > 0) blasfeo_ddiare(NQ, VELOCITY_WEIGHT + rho, &qp_.RSQrq[k], v, v);
         }
     }
 

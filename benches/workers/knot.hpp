@@ -66,10 +66,6 @@ inline Point evaluate(const double* x, const double* u, double* next) {
     return point;
 }
 
-inline void dynamics(const double* x, const double* u, Dynamics& out) {
-    call(knot_dynamics, {x, u}, {out.next.data(), out.jacobian[0]});
-}
-
 inline void tip_cost(const double* x, const Point& goal, double weight, TipCost& out) {
     call(knot_tip_cost, {x, goal.data(), &weight}, {&out.value, out.gradient, out.hessian[0]});
 }

@@ -88,6 +88,8 @@ struct Sparse {
 // which has three entries where the same row of the Jacobian is dense.
 class Osqp {
 public:
+    explicit Osqp(double rho) : rho_(rho) {}
+
     void set(int k, const Stage& stage) {
         if (k == 0) {
             hessian_.clear();
@@ -114,7 +116,7 @@ public:
             end_variable(k, stage, NU + i);
         }
         for (int i = 0; i < NQ; ++i) {
-            hessian_.add(gradient_.size(), VELOCITY_WEIGHT + RHO);
+            hessian_.add(gradient_.size(), VELOCITY_WEIGHT + rho_);
             constraints_.add(row - NX + i, H);
             constraints_.add(row - NX + NQ + i, -1);
             end_variable(k, stage, NU + NQ + i);
@@ -139,6 +141,7 @@ public:
 
 private:
     static constexpr int ROWS = (N - 1) * NX;
+    double rho_;
 
     static void check(OSQPInt status) {
         if (status != 0) throw std::runtime_error(osqp_error_message(status));

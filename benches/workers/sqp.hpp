@@ -12,14 +12,16 @@ struct Stage {
     double gradient[NU + NX];  // u, then x
 };
 
-// `Model` has `evaluate`, `tip`, `linearise` and `tip_cost`, as in knot.hpp. `Qp` takes each stage
-// with `set`, then `solve` writes the step, in which the first state is fixed.
+// `Model` has `evaluate`, `tip`, `linearise` and `tip_cost`, as in knot.hpp. `Qp` is made from rho and takes
+// each stage with `set`. Then `solve` writes the step, in which the first state is fixed.
 template <class Model, class Qp>
 class Sqp {
 public:
-    Plan converge(const Plan& guess, const Point* goals) {
+    explicit Sqp(Tuning tuning) : rho_(tuning.rho), qp_(tuning.rho) {}
+
+    Plan converge(const Plan& guess, const Point* goals, int iterations) {
         plan_ = guess;
-        for (int i = 0; i < CONVERGENCE_ITERATIONS; ++i) iterate(goals);
+        for (int i = 0; i < iterations; ++i) iterate(goals);
         return plan_;
     }
 
@@ -74,7 +76,7 @@ private:
                 model_.tip_cost(x, goals[k], tip_weight(k), stage.tip);
             }
             for (int i = 0; i < NQ; ++i) {
-                stage.tip.hessian[i][i] += RHO;
+                stage.tip.hessian[i][i] += rho_;
                 stage.gradient[NU + i] = stage.tip.gradient[i];
                 stage.gradient[NU + NQ + i] = VELOCITY_WEIGHT * x[NQ + i];
             }
@@ -100,6 +102,7 @@ private:
         return total;
     }
 
+    double rho_;
     Model model_;
     Qp qp_;
     Plan plan_{}, step_{}, trial_{};
