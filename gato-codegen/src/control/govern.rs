@@ -3,7 +3,7 @@
 use super::barrier::{bounded, braking_frequency, inner_range, stopping_distance};
 use super::watchdog::{releasing, sensor_failed, servo_failed};
 use super::{ABSURD, Control, TINY, UNBOUNDED, decayed, filtered, sane, trace};
-use crate::dynamics::{Ldl, Load, Matrix, nearest_torque, times};
+use crate::dynamics::{Ldl, Load, Matrix, nearest_torque_if_outside, times};
 use crate::graph::{Expr, Function, not};
 use crate::record::Fields;
 
@@ -235,7 +235,7 @@ impl Control<'_> {
                 unlimited.choose(UNBOUNDED, memory.limit("torque_rate_limit", i) * seconds);
             bounds.push([last - change, last + change].map(|x| x.clamp(-top, top)));
         }
-        let nearest = nearest_torque(&wanted, &bounds, mobility);
+        let nearest = nearest_torque_if_outside(&wanted, &bounds, mobility);
         let checked = |i: usize| nearest[i].abs().if_less(ABSURD, nearest[i], wanted[i]);
         self.joints()
             .map(|i| checked(i).clamp(bounds[i][0], bounds[i][1]))

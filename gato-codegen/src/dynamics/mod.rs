@@ -41,7 +41,7 @@ pub(crate) use ldl::Ldl;
 pub(crate) use matrix::{Matrix, loops_for, times, times_each, transposed, zeros};
 pub(crate) use placed::Placed;
 pub(crate) use quaternion::{axes_of, rotation_of};
-pub(crate) use saturation::nearest_torque;
+pub(crate) use saturation::{nearest_torque, nearest_torque_if_outside};
 pub(crate) use spatial::Vector;
 pub(crate) use tree::{Configuration, Load, Tree};
 pub(crate) use typical::Typical;

@@ -1,7 +1,7 @@
 //! What to do when a motor cannot give the torque that is wanted of it.
 
 use super::{Matrix, loops_for};
-use crate::graph::{Expr, Loops, dot};
+use crate::graph::{Expr, Loops, dot, where_less};
 
 /// Passes over the joints in the search for torques within their bounds.
 const SWEEPS: usize = 8;
@@ -33,6 +33,25 @@ pub(crate) fn nearest_torque(
             u.set(i, torque);
             offset.set(i, torque - wanted);
         });
+    });
+    u.into_values()
+}
+
+/// The same, with a branch that skips the search for a torque that is within its bounds.
+pub(crate) fn nearest_torque_if_outside(
+    wanted: &[Expr],
+    bounds: &[[Expr; 2]],
+    mobility: &Matrix,
+) -> Vec<Expr> {
+    let pairs = wanted.iter().zip(bounds);
+    let excess: Expr = pairs
+        .map(|(&u, &[lower, upper])| (u - u.clamp(lower, upper)).abs())
+        .sum();
+    let mut u = Loops::Rolled.array(wanted);
+    // A NaN takes the search too.
+    let outside = excess.if_less(f64::from(f32::MIN_POSITIVE), 0.0, 1.0);
+    where_less(0.5, outside, || {
+        u.set_slice(0, &nearest_torque(wanted, bounds, mobility))
     });
     u.into_values()
 }

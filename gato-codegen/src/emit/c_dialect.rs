@@ -23,8 +23,7 @@ pub(super) const fn dialect(longest_part: usize) -> Dialect {
         numbers: "static constexpr double $0[$1] = {$2};",
         lookup: "const int $0 = $1[$2];",
         element: "element($0, $1)",
-        deal: "deal<V>({$2}, &$0[$1]);",
-        fence: "asm(\"\" ::: \"memory\");",
+        deal: "deal<V, $3>({$2}, $0, $1);",
         string,
         longest_part,
         // The order of a call's arguments would be the C++ compiler's to choose.

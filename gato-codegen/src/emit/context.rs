@@ -9,7 +9,7 @@ use super::host::host;
 use super::planning::{planner, world};
 use super::walking::walker;
 use crate::control::Control;
-use crate::graph::Function;
+use crate::graph::{Function, PIECE};
 use crate::options::Part;
 use crate::problem::Sweep;
 use crate::program::Program;
@@ -87,6 +87,7 @@ fn sweep(sweep: &Sweep, dialect: &Dialect) -> Value {
     };
     context! {
         name => sweep.name,
+        long => shape.piece > PIECE,
         sizes => sizes.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),
         condense => dialect.function(&sweep.condense),
         passes => sweep.passes.iter().map(|f| whole.function(f)).collect::<Value>(),

@@ -28,9 +28,8 @@ pub(super) struct Dialect {
     pub lookup: &'static str,
     /// One lane of an array, in every lane: the array and the index.
     pub element: &'static str,
-    /// The transposing store: the array, the index and the values.
+    /// The transposing store: the array, the index, the values and the array's length.
     pub deal: &'static str,
-    pub fence: &'static str,
     /// Text from the user as a string literal, safe in code and in a line comment.
     pub string: fn(&str) -> String,
     /// The most instructions in one function.

@@ -175,6 +175,7 @@ impl<'a> Printer<'a> {
                     self.array(address.memory),
                     index(address.index),
                     operands.join(", "),
+                    self.len(address.memory).to_string(),
                 ];
                 return self.line(&spell(dialect.deal, &arguments));
             }
@@ -190,7 +191,6 @@ impl<'a> Printer<'a> {
                 self.depth -= 1;
                 return self.line("}");
             }
-            Instruction::Fence => return self.line(dialect.fence),
         };
         if self.uses[at] == 1 && depth <= dialect.deepest_nesting {
             let (value, text) = (at, value);
@@ -234,6 +234,13 @@ impl<'a> Printer<'a> {
             Memory::Argument(argument) => self.function.arguments[argument].name.to_owned(),
             Memory::Scratch => "scratch".to_owned(),
             Memory::Variable(id) => format!("s{id}"),
+        }
+    }
+
+    fn len(&self, memory: Memory) -> usize {
+        match memory {
+            Memory::Argument(argument) => self.function.arguments[argument].len.unwrap_or(1),
+            _ => self.function.tape.scratch,
         }
     }
 

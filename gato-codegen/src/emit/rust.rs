@@ -41,8 +41,7 @@ const RUST: Dialect = Dialect {
     // Knowing the largest entry, the compiler drops the bounds checks that follow.
     lookup: "let $0 = ($1[$2] as usize).min($3);",
     element: "$0.element($1)",
-    deal: "V::deal([$2], &mut $0[$1..]);",
-    fence: "::core::hint::black_box(&mut *scratch);",
+    deal: "deal::<V, $3>([$2], $0, $1);",
     string: |text| format!("\"{}\"", text.escape_default()),
     // Unoptimised, an instruction takes about 256 bytes of stack with AVX-512.
     longest_part: 2500,

@@ -1,7 +1,7 @@
 //! Small arrays, which a loop can index by its counter.
 
 use super::gather::copy;
-use super::{Expr, Graph, Index, Op, PIECE, Place, Slot, Step, Storage};
+use super::{Expr, GRAPH, Graph, Index, Op, PIECE, Place, Slot, Step, Storage};
 
 pub(crate) struct Array(Contents);
 
@@ -74,10 +74,11 @@ impl Array {
 
     /// In an array of pieces: entry `entry` of the row that starts at `start`, in every lane.
     pub fn element(&self, start: impl Into<Index>, entry: impl Into<Index>) -> Expr {
-        let index = start.into() * PIECE + entry;
+        let piece = GRAPH.with_borrow(|graph| graph.piece);
+        let index = start.into() * piece + entry;
         match &self.0 {
             Contents::Traced { values, .. } => {
-                values[constant(index) / PIECE].lane(constant(index) % PIECE)
+                values[constant(index) / piece].lane(constant(index) % piece)
             }
             &Contents::Stored { array, mutable, .. } => {
                 Graph::load(Place::Element(array, index), mutable)
@@ -105,24 +106,26 @@ impl Array {
 
     /// Sets the values from `start`. Where many are constants or are in memory, loops copy them.
     pub fn fill(&mut self, start: usize, values: &[Expr]) {
-        let &Contents::Stored { array, .. } = &self.0 else {
-            return self.set_slice(start, values);
-        };
-        let slots = (start..).map(|index| Slot { array, index });
-        copy(slots.zip(values.iter().copied()).collect());
+        self.fill_at((start..).zip(values.iter().copied()));
     }
 
-    /// With a knot in each lane: stores [`PIECE`] values from `start`, transposed so that each
-    /// knot's become one piece.
+    /// The same, for values that each have an index.
+    pub fn fill_at(&mut self, values: impl Iterator<Item = (usize, Expr)>) {
+        let &Contents::Stored { array, .. } = &self.0 else {
+            return values.for_each(|(index, value)| self.set(index, value));
+        };
+        copy(
+            values
+                .map(|(index, value)| (Slot { array, index }, value))
+                .collect(),
+        );
+    }
+
+    /// With a knot in each lane: stores [`PIECE`] values from `start`, transposed. The array is
+    /// an argument, which then holds all of one knot's numbers and then all of the next's.
     pub fn deal(&mut self, start: Index, values: Vec<Expr>) {
         assert_eq!(values.len(), PIECE);
         Graph::effect(Step::Deal(self.place(start), values));
-    }
-
-    /// Makes the target read the array from memory from here on. Spreading an element over the lanes
-    /// is free in a load, and a slow shuffle in a register.
-    pub fn keep_in_memory(&self) {
-        Graph::effect(Step::Fence);
     }
 
     /// Its last values.

@@ -86,6 +86,11 @@ impl Signature {
         self.arguments[argument].dealt = true;
     }
 
+    /// Says how many lanes the function's pieces have.
+    pub fn pieces_of(&self, lanes: usize) {
+        GRAPH.with_borrow_mut(|graph| graph.piece = lanes);
+    }
+
     fn position(&self, name: &str) -> usize {
         let found = self.arguments.iter().position(|a| a.name == name);
         found.expect("an argument is declared before it is named")

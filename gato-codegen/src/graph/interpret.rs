@@ -61,7 +61,7 @@ impl Tape {
                 Instruction::If(_) | Instruction::Break(_) => {
                     return operand(0).iter().zip(operand(1)).any(|(&a, b)| a < b);
                 }
-                Instruction::Begin(_) | Instruction::End | Instruction::Fence => {}
+                Instruction::Begin(_) | Instruction::End => {}
             }
             false
         });

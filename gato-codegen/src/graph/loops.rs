@@ -5,7 +5,7 @@
 //!
 //! Derivatives do not pass through a rolled loop.
 
-use super::gather::{Columns, home};
+use super::gather::Columns;
 use super::routine::Routine;
 use super::{Array, Bundle, Expr, Graph, Index, Span, Storage};
 
@@ -47,23 +47,6 @@ impl Loops {
         let mut array = self.blank(values.len());
         array.fill(0, values);
         array
-    }
-
-    /// The same values, in one memory. Do this once for values that several loops will take, or
-    /// each of them copies them there.
-    pub fn in_memory(self, values: Vec<Expr>) -> Vec<Expr> {
-        let varying = values.iter().filter(|value| value.constant().is_none());
-        let varying: Vec<_> = varying.copied().collect();
-        let memory = |value: &Expr| home(*value).map(|home| home.argument);
-        if varying
-            .iter()
-            .all(|x| memory(x).is_some() && memory(x) == memory(&varying[0]))
-        {
-            return values;
-        }
-        let mut copies = self.array(&varying).into_values().into_iter();
-        let copy = |value: Expr| value.constant().map(Expr::from).or_else(|| copies.next());
-        values.into_iter().filter_map(copy).collect()
     }
 
     pub fn each(self, span: impl Into<Span>, mut body: impl FnMut(Index)) {

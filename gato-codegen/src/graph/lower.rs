@@ -105,7 +105,6 @@ impl<'a> Lowering<'a> {
             Step::If(pair) => Instruction::If(pair.map(|x| self.exact(x))),
             Step::Break(pair) => Instruction::Break(pair.map(|x| self.exact(x))),
             Step::End => Instruction::End,
-            Step::Fence => Instruction::Fence,
         };
         for node in std::mem::take(&mut self.unread) {
             self.signed(Expr::from_node(node));

@@ -130,8 +130,6 @@ enum Step {
     /// Leaves the innermost loop on the same condition.
     Break([Expr; 2]),
     End,
-    /// Keeps the target's optimiser from holding the scratch array in registers.
-    Fence,
 }
 
 /// Where one of the graph's arrays lives.
@@ -151,6 +149,8 @@ enum Storage {
 #[derive(Default)]
 struct Graph {
     precision: Precision,
+    /// The lanes of a piece, which is [`PIECE`] unless the function says otherwise.
+    piece: usize,
     ops: Vec<Op>,
     interned: HashMap<Op, Node>,
     /// For a node that approximates an elementary function: its argument, and the exact slope.
@@ -181,6 +181,7 @@ impl Graph {
     fn capture<T>(precision: Precision, trace: impl FnOnce() -> T) -> (Self, T) {
         let outer = GRAPH.replace(Self {
             precision,
+            piece: PIECE,
             ..Self::default()
         });
         let result = trace();

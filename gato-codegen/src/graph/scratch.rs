@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::hash::HashMap;
-use super::{Address, Counter, Graph, Index, Instruction, Memory, PIECE, Place, Storage, Tape};
+use super::{Address, Counter, Graph, Index, Instruction, Memory, Place, Storage, Tape};
 
 pub(super) fn resolve(graph: Graph, instructions: Vec<Instruction<Place>>) -> Tape {
     let (starts, scratch) = allocate(&graph, &instructions);
@@ -34,7 +34,6 @@ pub(super) fn resolve(graph: Graph, instructions: Vec<Instruction<Place>>) -> Ta
             Instruction::If(pair) => Instruction::If(pair),
             Instruction::Break(pair) => Instruction::Break(pair),
             Instruction::End => Instruction::End,
-            Instruction::Fence => Instruction::Fence,
         };
         resolver.tape.instructions.push(resolved);
     }
@@ -102,7 +101,7 @@ impl Resolver<'_> {
     fn address(&mut self, place: Place) -> Address {
         let (array, index) = match place {
             Place::Value(array, index) => (array, index + self.starts[array]),
-            Place::Element(array, index) => (array, index + self.starts[array] * PIECE),
+            Place::Element(array, index) => (array, index + self.starts[array] * self.graph.piece),
             Place::Listed(list, counter) => {
                 let slots = &self.graph.lists[list];
                 let offsets = slots.iter().map(|s| self.starts[s.array] + s.index);

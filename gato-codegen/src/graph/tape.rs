@@ -32,8 +32,6 @@ pub(crate) enum Instruction<A = Address> {
     /// Leaves the innermost loop on the same condition.
     Break([Operand; 2]),
     End,
-    /// Keeps the target's optimiser from holding the scratch array in registers.
-    Fence,
 }
 
 #[derive(Clone, Debug)]

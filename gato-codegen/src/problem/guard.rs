@@ -7,19 +7,24 @@
 //!
 //! An underactuated robot has no guard, as its motors cannot give each joint the speed that is wanted.
 //!
-//! The CPU runs the guard as one function. The GPU runs its [`stages`], which two lanes share.
+//! The CPU runs the guard as one function, which ends early if no limit is near. The GPU runs its
+//! [`stages`], which two lanes share.
 
 mod stages;
 
 use super::bounds::{Bound, bounds, bounds_at};
 use super::inputs::Values;
 use super::integrator::advanced;
+use super::knot::largest;
 use super::{HUGE, Knot, Problem};
-use crate::dynamics::{self, Ldl, Matrix, nearest_torque};
-use crate::graph::{Expr, Function, Loops};
+use crate::dynamics::{self, Ldl, Matrix, nearest_torque, nearest_torque_if_outside};
+use crate::graph::{Expr, Function, Loops, where_less};
 
 /// A predicted speed up to this multiple of the limit is left alone by the last resort.
 const SPEED_SLACK: f64 = 1.005;
+
+/// The rough prediction's error is taken to be under this share of the largest speed, plus the largest change in one.
+const SPEED_DOUBT: f64 = 0.1;
 
 /// The points of two-point Gauss quadrature, as shares of the step.
 const GAUSS_POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
@@ -63,22 +68,12 @@ impl Problem<'_> {
             }
             let guard = Guard::new(self, &values, &z, self.midway(&values));
 
-            // A rough prediction finds about how the robot will move, and a close one follows that.
             let rough = guard.rough_acceleration();
-            let first = guard.saturated(&guard.wanted(&guard.correction(&rough)));
-            let added = guard.added(&first);
-            let motion = advanced(&rough, 1.0, &added);
-            let shares = GAUSS_POINTS.map(Expr::from);
-            let points =
-                Loops::Rolled.map(&shares, |share| guard.acceleration(share, &first, &motion));
-            let coming = planned_acceleration(&points[0], &points[1], &added);
-            let corrected = guard.saturated(&guard.wanted(&guard.correction(&coming)));
-            let coast = guard.saturated(&guard.wanted(&guard.slowing(&coming)));
-            f.update(
-                "z",
-                self.layout.nx(),
-                &guard.chosen(&coming, &corrected, &coast),
-            );
+            let mut torque = Loops::Rolled.array(guard.planned);
+            where_less(0.5, guard.is_near(&rough), || {
+                torque.set_slice(0, &guard.torque(&rough))
+            });
+            f.update("z", self.layout.nx(), &torque.into_values());
         })
     }
 
@@ -131,6 +126,38 @@ impl<'a> Guard<'a> {
     fn rough_acceleration(&self) -> Vec<Expr> {
         let free = advanced(self.planned, 1.0, &self.midway.free);
         self.times(&self.midway.mobility, &free)
+    }
+
+    /// Whether the planned torque, or any speed that a close prediction could find, is outside its bounds.
+    ///
+    /// The `rough` prediction errs by a small share of the largest change in a speed, and by a smaller one
+    /// of the largest speed.
+    fn is_near(&self, rough: &[Expr]) -> Expr {
+        let most = |all: &[Expr]| largest(Expr::ZERO, all.iter().map(|x| x.abs()));
+        let doubt = most(rough) + most(self.v) * SPEED_DOUBT / self.h;
+        let extremes = [doubt, -doubt].map(|doubt| {
+            let a: Vec<_> = rough.iter().map(|&a| a + doubt).collect();
+            most(&self.correction(&a))
+        });
+        let torques = self.planned.iter().zip(&self.torques);
+        let excess = torques.map(|(&u, &[lower, upper])| (u - u.clamp(lower, upper)).abs());
+        Expr::ZERO.less(largest(extremes[0] + extremes[1], excess))
+    }
+
+    /// The torque to send. The `rough` prediction finds about how the robot will move, and a close one follows that.
+    fn torque(&self, rough: &[Expr]) -> Vec<Expr> {
+        let saturated = |change: &[Expr]| {
+            nearest_torque_if_outside(&self.wanted(change), &self.torques, &self.midway.mobility)
+        };
+        let first = saturated(&self.correction(rough));
+        let added = self.added(&first);
+        let motion = advanced(rough, 1.0, &added);
+        let shares = GAUSS_POINTS.map(Expr::from);
+        let points = Loops::Rolled.map(&shares, |share| self.acceleration(share, &first, &motion));
+        let coming = planned_acceleration(&points[0], &points[1], &added);
+        let changes = [self.correction(&coming), self.slowing(&coming)];
+        let torques = Loops::Rolled.map(&changes, |change| saturated(&change));
+        self.chosen(&coming, &torques[0], &torques[1])
     }
 
     /// What torque `u` adds to the planned torque's acceleration.

@@ -5,6 +5,8 @@
 //! end solves it in rounds: [`Problem::guess`] says which bounds the step will press on, and the
 //! linear solver is run again until [`Problem::activate`] finds that the guess stands. Then the duals
 //! move with the step.
+//!
+//! The CPU skips all of that while [`Problem::presses`] finds that it would add nothing.
 
 use super::bounds::{Bound, bounds};
 use super::inputs::Values;
@@ -66,6 +68,34 @@ impl Problem<'_> {
             first += kind.len();
         }
         state
+    }
+
+    pub(super) fn presses(&self) -> Function {
+        let doc = "Adds a positive number unless a point is inside the limits and has no duals.";
+        self.trace("presses", doc, |f| {
+            let (layout, knot) = (&self.layout, self.knot(f));
+            let alpha = f.scalar("alpha", "the step size; at 0 the step may be NaN");
+            let values = self.inputs.settings(f);
+            let z = f.input("z", "a point", layout.nz());
+            let dz = f.input("dz", "its step", layout.nz());
+            let y = f.input("y", "the limits' duals", layout.ny());
+            let row = |(i, bound): (usize, Bound)| (bound, [z[i], dz[i], y[i]]);
+            let rows: Vec<_> = bounds(&values).into_iter().enumerate().map(row).collect();
+            let kinds = rows.chunk_by(|a, b| a.0.kind == b.0.kind).map(|kind| {
+                let sum =
+                    Loops::Rolled.fold_over(kind, Expr::ZERO, |_, (bound, [z, dz, y]), sum| {
+                        sum + (bound.excess(moved(alpha, z, z + alpha * dz)).abs() + y.abs())
+                            .apart()
+                    });
+                kind[0].0.kind.applied(knot, sum, 0.0)
+            });
+            // A NaN fails the comparison, and so counts as pressing.
+            let pressing = kinds
+                .sum::<Expr>()
+                .if_less(f64::from(f32::MIN_POSITIVE), 0.0, 1.0);
+            let count = f.input("count", "a sum over the knots", 1)[0];
+            f.update("count", 0, &[count + knot.inside(pressing)]);
+        })
     }
 
     pub(super) fn guess(&self) -> Function {

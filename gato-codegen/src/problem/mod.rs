@@ -116,6 +116,7 @@ impl<'a> Problem<'a> {
             self.assess(),
             self.inexact(),
             self.merit(),
+            self.presses(),
             self.guess(),
             self.activate(),
             self.activate_rates(),

@@ -41,7 +41,10 @@ impl Problem<'_> {
         // Unrolled, rows of one piece stay in registers.
         let fast = self.shape(Loops::beyond(PIECE, self.layout.block()), false);
         let precise = self.shape(Loops::Rolled, self.layout.nr > 0);
-        [self.sweep("fast", fast), self.sweep("precise", precise)]
+        [
+            self.sweep("fast", fast.in_long_pieces()),
+            self.sweep("precise", precise),
+        ]
     }
 
     fn sweep(&self, name: &'static str, shape: Shape) -> Sweep {
@@ -64,6 +67,11 @@ impl Problem<'_> {
                     "backward",
                     "One knot of the backward pass.",
                     &riccati::backward,
+                ),
+                trace(
+                    "feedback",
+                    "Forms the first knot's feedback.",
+                    &riccati::feedback,
                 ),
                 trace(
                     "forward",
@@ -89,6 +97,7 @@ impl Problem<'_> {
                 stepped: 1,
                 multipliers: vec![Multiplier::Costate(0)],
                 loops,
+                piece: PIECE,
             };
         }
         let states = 2 + usize::from(keeps_torque);
@@ -121,6 +130,7 @@ impl Problem<'_> {
             stepped: 2,
             multipliers,
             loops,
+            piece: PIECE,
         }
     }
 
@@ -136,9 +146,10 @@ impl Problem<'_> {
 
         let w = shape.states() * shape.block;
         let widened = |row: &[Expr]| [&row[..nx], &vec![Expr::ZERO; w - nx], &row[nx..]].concat();
-        let jacobian: Matrix = model[layout.jacobian()..layout.defect()]
-            .chunks(layout.swept())
-            .map(widened)
+        let jacobian: Matrix = self
+            .sparse_jacobian(&model)
+            .iter()
+            .map(|row| widened(row))
             .collect();
         let mut defect = model[layout.defect()..][..layout.nl()].to_vec();
         let (mut slopes, mut offsets, mut map) = (Vec::new(), Vec::new(), Vec::new());
@@ -207,6 +218,23 @@ impl Problem<'_> {
             add_curvature(&mut knot, [&images[nc + k]; 2], stiffness);
         }
         knot
+    }
+
+    /// A model's Jacobian, with zeros between the joints of different branches.
+    fn sparse_jacobian(&self, model: &[Expr]) -> Matrix {
+        let (layout, mut rows) = (&self.layout, self.jacobian_rows(model));
+        if layout.theta.is_none() || self.tree.loops() == Loops::Unrolled {
+            return rows;
+        }
+        let traced = Function::probe(|f| {
+            let (values, z) = (self.inputs.settings(f), f.input("z", "", layout.nz()));
+            self.jacobian(&values, &z, &f.input("next", "", layout.nx()))
+        });
+        let entries = rows.iter_mut().flatten().zip(traced.concat());
+        entries
+            .filter(|pair| pair.1.is_zero())
+            .for_each(|pair| *pair.0 = Expr::ZERO);
+        rows
     }
 
     fn gains(&self, f: &mut Signature, shape: &Shape) {

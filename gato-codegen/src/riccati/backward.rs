@@ -1,10 +1,15 @@
 //! The backward pass: each knot adds the cost to go to its own, and minimises over its control by
 //! symmetric Gaussian elimination.
+//!
+//! An unrolled sweep forms each knot's feedback matrix. A rolled one keeps its factors in its place, as
+//! forming it would take a third of the pass.
 
-use super::added;
+use std::ops::Range;
+
 use super::combine::Combined;
 use super::shape::Shape;
-use crate::graph::{Array, Expr, Loops, Signature, Span};
+use super::{added, apart};
+use crate::graph::{Array, Expr, Index, Loops, PIECE, Signature, Span};
 
 /// The last knot has no control, so its own cost is the cost to go. The rest of its stage stays zero.
 pub(crate) fn terminal(f: &mut Signature, shape: &Shape) {
@@ -31,27 +36,44 @@ pub(crate) fn backward(f: &mut Signature, shape: &Shape) {
     });
 
     let combined = Combined::new(shape, h, &own, &next);
-    let mut elimination = Elimination::factor(shape, &combined);
-    let (reduced, linear) = elimination.reduce(&combined, &identity);
+    let (mut factors, width) = match shape.factors() {
+        Some(start) => ((stage.alias(), start), shape.state()),
+        None => (
+            (Loops::Rolled.blank(shape.controls * shape.line()), 0),
+            shape.line(),
+        ),
+    };
+    let (scaled, linear) = eliminate(shape, &combined, &identity, &mut factors);
     stage.set_slice(shape.linear(), &linear);
-    Loops::Rolled.each(0..shape.block, |i| {
-        for block in 0..shape.states() {
-            let mut line = combined.row(block, i);
-            line.resize(shape.line(), Expr::ZERO);
-            let line = shape.loops.fold(0..shape.controls, line, |j, line| {
-                let row = j * shape.line();
-                let multiplier = elimination.multipliers.element(row + shape.start(block), i);
-                added(line, -multiplier, &reduced.slice(row, shape.line()))
-            });
-            stage.set_slice(shape.stage_line(block, i), &line);
-        }
-    });
+    let own = |block, i| {
+        let mut line = combined.row(block, i);
+        line.resize(width, Expr::ZERO);
+        line
+    };
+    write_lines(shape, 0..width, own, [&factors, &(scaled, 0)], &mut stage);
+}
+
+/// Forms the feedback matrix of a stage that has only its factors.
+pub(crate) fn feedback(f: &mut Signature, shape: &Shape) {
+    f.pieces_of(shape.piece);
+    let mut stage = stage(f, shape);
+    if let Some(start) = shape.factors() {
+        let (factors, zeros) = ((stage.alias(), start), |_, _| {
+            vec![Expr::ZERO; shape.line()]
+        });
+        write_lines(
+            shape,
+            shape.state()..shape.line(),
+            zeros,
+            [&factors; 2],
+            &mut stage,
+        );
+    }
 }
 
 fn own(f: &mut Signature, shape: &Shape) -> Array {
-    let own = f.input_array("own", "the knot, from `condense`", shape.condensed());
-    f.dealt("own");
-    own
+    f.pieces_of(shape.piece);
+    f.input_array("own", "the knot, from `condense`", shape.condensed())
 }
 
 fn stage(f: &mut Signature, shape: &Shape) -> Array {
@@ -62,88 +84,94 @@ fn stage(f: &mut Signature, shape: &Shape) -> Array {
     )
 }
 
-struct Elimination<'a> {
-    shape: &'a Shape,
-    /// The inverse of each pivot.
-    scales: Array,
-    /// Each pivot's line, over the pivot.
-    multipliers: Array,
+/// A line for each pivot, from some offset in an array.
+type Lines = (Array, usize);
+
+/// Reduces the rows of `w`. The same operations on the identity give the feedback with no back substitution.
+///
+/// Each pivot's line of `factors` gets the state's part of its row, and then the identity's part over the
+/// pivot. Returns those lines wholly over their pivots, and the line of `p` and `k`.
+fn eliminate(
+    shape: &Shape,
+    combined: &Combined,
+    identity: &Array,
+    (factors, start): &mut Lines,
+) -> (Array, Vec<Expr>) {
+    let (loops, w, m) = (shape.loops, shape.states(), shape.controls);
+    let (state, width, line) = (shape.state(), shape.pieces(w), shape.line());
+    // Every row here is a line for the state and the identity, and then the columns of `w`.
+    let with_identity =
+        |row: &[Expr], ones: Vec<Expr>| [&row[..state], &ones, &row[state..]].concat();
+    let (mut rows, mut scales) = (loops.blank(m * width), loops.blank(m));
+    let (mut scaled, mut scaled_w) = (loops.blank(m * line), loops.blank(m * width));
+    let gradient = with_identity(&combined.gradient(), vec![Expr::ZERO; width]);
+    let linear = loops.fold(0..m, gradient, |j, linear| {
+        let row = with_identity(&combined.row(w, j), identity.slice(j * width, width));
+        let entry = |row: &[Expr]| loops.array(&row[line..]).element(0, j);
+        let mut ahead = None;
+        let row = loops.fold(Span::new(0, j), row, |l, row| {
+            let beside = rows.element(l * width, j);
+            // Found apart from its row, the pivot waits for less.
+            ahead =
+                (loops == Loops::Unrolled).then(|| entry(&row) - beside.square() * scales.get(l));
+            let pivots = [
+                scaled.slice(l * line, line),
+                scaled_w.slice(l * width, width),
+            ];
+            added(row, -beside, &pivots.concat())
+        });
+        rows.set_slice(j * width, &row[line..]);
+        let pivot = ahead.unwrap_or_else(|| rows.element(j * width, j));
+        let scale = Expr::ONE / pivot;
+        scales.set(j, scale);
+        // A pivot that is not positive makes the results NaN, by a test that is not in the chain.
+        let checked = Expr::ZERO.if_less(pivot, scale, f64::NAN);
+        let by_w: Vec<_> = row[line..].iter().map(|&x| x * scale).collect();
+        let over: Vec<_> = row[..line].iter().map(|&x| x * checked).collect();
+        scaled_w.set_slice(j * width, &by_w);
+        scaled.set_slice(j * line, &over);
+        factors.set_slice(j * line + *start, &[&row[..state], &over[state..]].concat());
+        apart(added(
+            linear.clone(),
+            -entry(&linear),
+            &[over, by_w].concat(),
+        ))
+    });
+    (scaled, linear[..line].to_vec())
 }
 
-impl<'a> Elimination<'a> {
-    /// Eliminates within the block of `w` alone, whose chain of divisions sets the pace.
-    fn factor(shape: &'a Shape, combined: &Combined) -> Self {
-        let (loops, m, w) = (shape.loops, shape.controls, shape.states());
-        let (width, line) = (shape.pieces(w), shape.line());
-        // The look ahead from the last pivot reads past the last row.
-        let mut rows = loops.blank((m + 1) * width + 1);
-        loops.each(0..m, |i| {
-            rows.set_slice(i * width, shape.part(&combined.row(w, i), w))
-        });
-        let (mut scales, mut multipliers) = (loops.blank(m), Loops::Rolled.blank(m * line));
-        loops.fold(0..m, rows.element(0, 0), |j, pivot| {
-            let scale = Expr::ONE / pivot;
-            // A pivot that is not positive makes the results NaN, by a test that is not in the chain.
-            scales.set(j, Expr::ZERO.if_less(pivot, scale, f64::NAN));
-            let scaled = added(
-                vec![Expr::ZERO; width],
-                scale,
-                &rows.slice(j * width, width),
-            );
-            // The next pivot is found apart from its row, which shortens the chain.
-            let (ahead, beside) = (
-                rows.element((j + 1) * width, j + 1),
-                rows.element(j * width, j + 1),
-            );
-            let pivot = ahead - beside.square() * scale;
-            multipliers.set_slice(j * line + shape.state(), &scaled);
-            loops.each(Span::new(j + 1, m), |i| {
-                let row = added(
-                    rows.slice(i * width, width),
-                    -rows.element(j * width, i),
-                    &scaled,
-                );
-                rows.set_slice(i * width, &row);
-            });
-            pivot
-        });
-        multipliers.keep_in_memory();
-        Self {
-            shape,
-            scales,
-            multipliers,
+/// Writes some `columns` of the state's lines: each one's `own`, less the `scaled` lines times its entries
+/// of the `factors`.
+fn write_lines(
+    shape: &Shape,
+    columns: Range<usize>,
+    own: impl Fn(usize, Index) -> Vec<Expr>,
+    [factors, scaled]: [&Lines; 2],
+    stage: &mut Array,
+) {
+    // Long pieces are summed for two blocks at once, which share their loads.
+    let together = shape.piece / PIECE;
+    Loops::Rolled.each(0..shape.block, |i| {
+        for blocks in Vec::from_iter(0..shape.states()).chunks(together) {
+            let lines = blocks
+                .iter()
+                .map(|&block| own(block, i)[columns.clone()].to_vec());
+            let lines = shape
+                .loops
+                .fold(0..shape.controls, lines.collect(), |j, lines: Vec<_>| {
+                    let row = j * shape.line();
+                    let pivots = scaled
+                        .0
+                        .slice(row + scaled.1 + columns.start, columns.len());
+                    let entry = |block| factors.0.element(row + factors.1 + shape.start(block), i);
+                    let lines = lines.into_iter().zip(blocks);
+                    lines
+                        .map(|(line, &block)| added(line, -entry(block), &pivots))
+                        .collect()
+                });
+            for (line, &block) in lines.iter().zip(blocks) {
+                stage.set_slice(shape.stage_line(block, i) + columns.start, line);
+            }
         }
-    }
-
-    /// Does the same row operations on the state's columns and on the identity, which gives the
-    /// feedback without a back substitution. Returns those lines, and the line of `p` and `k`.
-    fn reduce(&mut self, combined: &Combined, identity: &Array) -> (Array, Vec<Expr>) {
-        let (shape, w) = (self.shape, self.shape.states());
-        let (loops, state, width, line) =
-            (shape.loops, shape.state(), shape.pieces(w), shape.line());
-        let mut linear = combined.gradient();
-        let mut by_w = loops.array(&linear[state..]);
-        linear[state..].fill(Expr::ZERO);
-        let mut reduced = loops.blank(shape.controls * line);
-        let linear = loops.fold(0..shape.controls, linear, |j, linear| {
-            let row = [
-                &combined.row(w, j)[..state],
-                &identity.slice(j * width, width),
-            ]
-            .concat();
-            let row = loops.fold(Span::new(0, j), row, |l, row| {
-                let multiplier = self.multipliers.element(l * line + state, j);
-                added(row, -multiplier, &reduced.slice(l * line, line))
-            });
-            let (scale, slope) = (self.scales.get(j), by_w.element(0, j));
-            let rest = self.multipliers.slice(j * line + state, width);
-            by_w.set_slice(0, &added(by_w.slice(0, width), -slope, &rest));
-            reduced.set_slice(j * line, &row);
-            self.multipliers
-                .set_slice(j * line, &added(vec![Expr::ZERO; state], scale, &row));
-            added(linear, -slope * scale, &row)
-        });
-        self.multipliers.keep_in_memory();
-        (reduced, linear)
-    }
+    });
 }

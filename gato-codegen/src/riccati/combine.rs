@@ -2,7 +2,7 @@
 
 use super::shape::Shape;
 use super::{added, apart};
-use crate::graph::{Array, Expr, Index, Loops, PIECE, Span};
+use crate::graph::{Array, Expr, Index, Loops, Span};
 
 /// Where every block of the next state is scaled, each row of the sum is formed as it is read.
 /// Dense blocks take matrix products, which are worked out beforehand.
@@ -79,7 +79,9 @@ impl<'a> Combined<'a> {
         for (nth, state) in shape.dense().into_iter().enumerate() {
             sum = Loops::Rolled.fold(0..shape.block, sum, |l, sum| {
                 let row = (l + nth * shape.block) * shape.line();
-                let entry = self.dense.element(row, i + shape.start(block) * PIECE);
+                let entry = self
+                    .dense
+                    .element(row, i + shape.start(block) * shape.piece);
                 added(sum, entry, &self.product_row(state, l))
             });
         }

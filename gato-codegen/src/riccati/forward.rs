@@ -2,10 +2,11 @@
 
 use super::shape::{Multiplier, Shape};
 use super::{added, apart};
-use crate::graph::{Expr, Loops, Signature};
+use crate::graph::{Array, Expr, Loops, Signature, dot};
 
 pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
     let (state, w, loops) = (shape.state(), shape.states(), shape.loops);
+    f.pieces_of(shape.piece);
     let h = f.scalar("h", "seconds between knots");
     let stage = f.input_array("stage", "from the backward pass", shape.stage());
     let doc = "from knot to knot, and zero before the first";
@@ -40,6 +41,11 @@ pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
             sum = added(sum, Expr::ONE, &apart(part));
         }
         line = added(line, Expr::ONE, &apart(sum));
+    }
+
+    if let Some(factors) = shape.factors() {
+        line.truncate(state);
+        line.extend(factored_control(shape, &stage, factors, &x));
     }
 
     let variables = [&x[..], &line[state..]].concat();
@@ -87,4 +93,19 @@ pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
         }
         carried.set_slice(shape.start(block), &sum);
     }
+}
+
+/// `k - Z' Y x`, from the stage's `factors`.
+fn factored_control(shape: &Shape, stage: &Array, factors: usize, x: &[Expr]) -> Vec<Expr> {
+    let (state, width) = (shape.state(), shape.line() - shape.state());
+    let mut products = Loops::Rolled.blank(shape.controls);
+    Loops::Rolled.each(0..shape.controls, |j| {
+        products.set(j, dot(x, &stage.slice(j * shape.line() + factors, state)));
+    });
+    let offset = stage.slice(shape.linear() + state, width);
+    Loops::Rolled.fold(0..shape.controls, offset, |j, control| {
+        let lanes = (0..shape.block.min(shape.piece)).map(|lane| products.element(j, lane));
+        let row = stage.slice(j * shape.line() + factors + state, width);
+        added(control, -lanes.sum::<Expr>(), &row)
+    })
 }

@@ -18,7 +18,7 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use backward::{backward, terminal};
+pub(crate) use backward::{backward, feedback, terminal};
 pub(crate) use condense::{Knot, Rows, condense};
 pub(crate) use forward::forward;
 pub(crate) use shape::{Multiplier, Next, Shape};

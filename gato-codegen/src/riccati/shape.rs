@@ -5,6 +5,7 @@
 
 use crate::graph::{Expr, Index, Loops, PIECE};
 
+#[derive(Clone)]
 pub(crate) struct Shape {
     /// The length of each block of the state.
     pub block: usize,
@@ -17,8 +18,11 @@ pub(crate) struct Shape {
     /// What the forward pass reports beside the step.
     pub multipliers: Vec<Multiplier>,
     pub loops: Loops,
+    /// The numbers in a piece.
+    pub piece: usize,
 }
 
+#[derive(Clone)]
 pub(crate) enum Next {
     /// A sum of the blocks of variables, each times `constant + rate h`, and perhaps a defect. It
     /// takes `w` only if that is as long as a block of the state.
@@ -50,6 +54,20 @@ impl Next {
 }
 
 impl Shape {
+    /// Doubles the pieces where that moves no number, so that they fill the widest vectors.
+    pub fn in_long_pieces(self) -> Self {
+        let even = |block| self.pieces(block).is_multiple_of(2);
+        let piece = self.piece * if (0..=self.states()).all(even) { 2 } else { 1 };
+        Self { piece, ..self }
+    }
+
+    pub(super) fn in_short_pieces(&self) -> Self {
+        Self {
+            piece: PIECE,
+            ..self.clone()
+        }
+    }
+
     /// The number of blocks in the state, which is also the index of the control's block.
     pub fn states(&self) -> usize {
         self.next.len()
@@ -68,7 +86,7 @@ impl Shape {
     }
 
     pub(super) fn pieces(&self, block: usize) -> usize {
-        self.len(block).div_ceil(PIECE)
+        self.len(block).div_ceil(self.piece)
     }
 
     /// Where a line has a block.
@@ -136,8 +154,10 @@ impl Shape {
         self.state() + self.variables() * self.column()
     }
 
+    /// An odd number of pairs of short pieces, so that a group's knots do not share the cache's sets.
     pub fn condensed(&self) -> usize {
-        self.own_map() + self.map()
+        let short = self.piece / PIECE;
+        (((self.own_map() + self.map()) * short).div_ceil(2) | 1) * 2 / short
     }
 
     // A stage is what the sweep keeps of a knot. Line `i` is row `i` of `P`, then column `i` of `K`.
@@ -155,13 +175,19 @@ impl Shape {
         self.linear() + self.line()
     }
 
+    /// Where a rolled sweep's stage has a line for each pivot, `Y` and then `Z`, with `K = -Z' Y`.
+    pub(super) fn factors(&self) -> Option<usize> {
+        (self.loops == Loops::Rolled).then(|| self.stage_map() + self.map())
+    }
+
     pub fn stage(&self) -> usize {
-        self.stage_map() + self.map()
+        let factors = self.factors().map_or(0, |_| self.controls * self.line());
+        self.stage_map() + self.map() + factors
     }
 
     /// Where a stage has the slope of `w` by variable `i` of the state, counted in numbers.
     pub fn feedback(&self, i: usize) -> usize {
-        (i * self.line() + self.state()) * PIECE
+        (i * self.line() + self.state()) * self.piece
     }
 
     /// The length of the identity matrix over `w`.

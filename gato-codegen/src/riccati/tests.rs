@@ -8,6 +8,8 @@ const H: f64 = 0.3;
 const KNOTS: usize = 4;
 
 type Numbers = Vec<Vec<f64>>;
+/// Whether an entry of the matrix of this name is other than zero.
+type Kept = fn(&str, usize, usize) -> bool;
 
 /// One knot as numbers: the fields of [`Knot`] and [`Rows`], each a matrix.
 struct Data {
@@ -27,7 +29,7 @@ impl Data {
         let mut matrix = |rows: usize, columns: usize| -> Numbers {
             let mut next = || {
                 *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                (*seed >> 40) as f64 / f64::from(1 << 24) - 0.5
+                (*seed >> 40) as f64 / f64::from(1 << 24) - 0.4999
             };
             (0..rows)
                 .map(|_| (0..columns).map(|_| next()).collect())
@@ -57,6 +59,24 @@ impl Data {
         }
     }
 
+    /// Zeroes the entries of the matrices that are not `kept`.
+    fn with_only(mut self, kept: Kept) -> Self {
+        let matrices = [
+            ("hessian", &mut self.hessian),
+            ("slopes", &mut self.slopes),
+            ("row_hessian", &mut self.row_hessian),
+            ("cross", &mut self.cross),
+        ];
+        for (name, matrix) in matrices {
+            for (i, row) in matrix.iter_mut().enumerate() {
+                (0..row.len())
+                    .filter(|&j| !kept(name, i, j))
+                    .for_each(|j| row[j] = 0.0);
+            }
+        }
+        self
+    }
+
     fn fields(&self) -> [&Numbers; 9] {
         [
             &self.hessian,
@@ -75,9 +95,13 @@ impl Data {
         self.fields().map(|field| field.concat()).concat()
     }
 
-    /// Declares an argument that [`Self::flat`] fits.
+    /// Declares an argument that [`Self::flat`] fits. Its zeros are constants.
     fn traced(&self, f: &mut Signature) -> Knot {
-        let mut all = f.input("data", "", self.flat().len()).into_iter();
+        let all = f
+            .input("data", "", self.flat().len())
+            .into_iter()
+            .zip(self.flat());
+        let mut all = all.map(|(input, number)| input * f64::from(number != 0.0));
         let take = |field: &Numbers| -> Vec<Vec<Expr>> {
             field
                 .iter()
@@ -161,6 +185,13 @@ fn sum<const COUNT: usize>(terms: [Vec<f64>; COUNT]) -> Vec<f64> {
 
 /// Each knot's variables and costate.
 fn solve(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
+    match shape.piece {
+        PIECE => solve_in::<PIECE>(shape, knots),
+        _ => solve_in::<{ 2 * PIECE }>(shape, knots),
+    }
+}
+
+fn solve_in<const LANES: usize>(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
     let trace = |body: &dyn Fn(&mut Signature)| Function::trace("f", "", Precision::F64, body);
     let condense = trace(&|f| {
         let knot = knots[0].traced(f);
@@ -168,26 +199,26 @@ fn solve(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
     });
     let [terminal, backward, forward] =
         [terminal, backward, forward].map(|body| trace(&|f| body(f, shape)));
-    let mut identity = vec![0.0; shape.identity() * PIECE];
+    let mut identity = vec![0.0; shape.identity() * LANES];
     (0..shape.controls)
-        .for_each(|i| identity[i * shape.controls.next_multiple_of(PIECE) + i] = 1.0);
+        .for_each(|i| identity[i * shape.controls.next_multiple_of(LANES) + i] = 1.0);
 
     let mut stages: Numbers = Vec::new();
     for knot in knots.iter().rev() {
         let own = condense.call(&[&knot.flat()]).pop().unwrap();
         let mut results = match stages.last() {
-            None => terminal.call_lanes::<PIECE>(&[&own]),
-            Some(next) => backward.call_lanes::<PIECE>(&[&[H; PIECE], &own, next, &identity]),
+            None => terminal.call_lanes::<LANES>(&[&own]),
+            Some(next) => backward.call_lanes::<LANES>(&[&[H; LANES], &own, next, &identity]),
         };
         stages.extend(results.pop());
     }
     let unpadded = |line: &[f64], blocks: usize| -> Vec<f64> {
-        let block = |b: usize| line[shape.start(b) * PIECE..][..shape.len(b)].to_vec();
+        let block = |b: usize| line[shape.start(b) * LANES..][..shape.len(b)].to_vec();
         (0..blocks).flat_map(block).collect()
     };
-    let mut carried = vec![0.0; shape.carried() * PIECE];
+    let mut carried = vec![0.0; shape.carried() * LANES];
     let roll = |stage: &Vec<f64>| {
-        let results = forward.call_lanes::<PIECE>(&[&[H; PIECE], stage, &carried]);
+        let results = forward.call_lanes::<LANES>(&[&[H; LANES], stage, &carried]);
         carried.clone_from(&results[2]);
         (
             unpadded(&results[3], shape.states() + 1),
@@ -206,16 +237,22 @@ fn shape(loops: Loops, block: usize, controls: usize, next: Vec<Next>) -> Shape 
         next,
         multipliers,
         loops,
+        piece: PIECE,
     }
 }
 
 /// The step obeys the dynamics, and the Lagrangian is stationary in every free variable.
 #[track_caller]
 fn check(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>) {
+    check_sparse(block, controls, rows, next, |_, _, _| true);
+}
+
+#[track_caller]
+fn check_sparse(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>, kept: Kept) {
     for loops in [Loops::Unrolled, Loops::Rolled] {
-        let (shape, mut seed) = (shape(loops, block, controls, next()), 7);
+        let (shape, mut seed) = (shape(loops, block, controls, next()).in_long_pieces(), 7);
         let knots: Vec<_> = (0..KNOTS)
-            .map(|_| Data::random(&shape, rows, &mut seed))
+            .map(|_| Data::random(&shape, rows, &mut seed).with_only(kept))
             .collect();
         let (solution, state) = (solve(&shape, &knots), shape.states() * block);
         let mut errors = solution[0].0[..state].to_vec();
@@ -255,9 +292,22 @@ fn double_integrator() -> Vec<Next> {
 
 #[test]
 fn a_double_integrator_with_any_number_of_rows() {
-    for (joints, rows) in [(1, 1), (3, 0), (6, 6), (8, 3), (9, 14)] {
+    for (joints, rows) in [(1, 1), (3, 0), (6, 6), (8, 3), (9, 14), (17, 2)] {
         check(joints, joints, rows, double_integrator);
     }
+}
+
+#[test]
+fn rows_that_each_move_one_branch() {
+    let branches: Kept = |matrix, i, j| match matrix {
+        "slopes" => (i < 3) == (j % 14 < 3) && (i < 9) == (j % 14 < 9),
+        "cross" => false,
+        _ => i == j,
+    };
+    check_sparse(14, 14, 14, double_integrator, branches);
+    check_sparse(19, 19, 19, double_integrator, |matrix, i, j| {
+        matrix != "cross" && i / 5 == j / 5
+    });
 }
 
 #[test]

@@ -6,8 +6,43 @@ use crate::Robot;
 use crate::simd::{Real, Vector};
 
 impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
+    /// Brings the limits into the iteration, once one has a dual or is passed by a step of size `alpha`.
+    pub(super) fn guess_if_pressed(&mut self, alpha: f64) {
+        if self.setup.limits && !self.pressed {
+            self.pressed = const { R::LAYOUT.general > 0 } || self.rated || self.presses(alpha);
+            if self.pressed {
+                self.guess();
+            }
+        }
+    }
+
+    fn presses(&mut self, alpha: f64) -> bool {
+        let mut pressed = false;
+        V::run(
+            #[inline(always)]
+            || {
+                let (alpha, mut count) = (V::of(alpha), [V::of(0.0)]);
+                for (g, &knot) in self.knots.iter().enumerate() {
+                    let (z, dz, y) = (&self.z[g], &self.dz[g], &self.y[g]);
+                    R::presses(
+                        knot,
+                        alpha,
+                        &self.settings,
+                        z,
+                        dz,
+                        y,
+                        &mut count,
+                        &mut self.scratch,
+                    );
+                }
+                pressed = reduce(count[0], V::add).to_f64() > 0.5;
+            },
+        );
+        pressed
+    }
+
     /// Fills `active`, before any step is known.
-    pub(super) fn guess(&mut self) {
+    fn guess(&mut self) {
         V::run(
             #[inline(always)]
             || {
@@ -44,7 +79,6 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
         V::run(
             #[inline(always)]
             || {
-                self.partial.fill(V::of(0.0));
                 for (g, &knot) in self.knots.iter().enumerate() {
                     let (z, dz, y) = (&self.z[g], &self.dz[g], &self.y[g]);
                     R::activate(

@@ -47,6 +47,7 @@ impl<T: Real> VectorUser<T> for ForVector {
         black_box(&[
             Allocator::zeros::<V> as *const (),
             Allocator::zeros::<V::Row> as _,
+            Allocator::zeros::<V::Long> as _,
             Allocator::zeros::<V::Wide> as _,
             Schur::<V>::new as _,
             Table::<V>::new as _,

@@ -34,6 +34,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
         }
         if figure(carried, layout.report_iterations) == 0.0 {
             self.lambda.clear();
+            self.pressed = self.setup.limits;
             self.try_step(layout.step_sizes);
             R::record(
                 &self.trials[layout.step_sizes * layout.trial..],
@@ -74,17 +75,15 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
 
     /// Fills `dz`, `lambda` and `totals`.
     fn find_step(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {
-        if self.setup.limits {
-            self.guess();
-            for _ in 0..R::LAYOUT.limit_rounds {
-                self.solve_linear(settings, carried);
-                if self.activate() {
-                    break;
-                }
-            }
-        } else {
+        self.pressed = false;
+        self.guess_if_pressed(0.0);
+        for _ in 0..R::LAYOUT.limit_rounds {
             self.solve_linear(settings, carried);
+            self.guess_if_pressed(1.0);
             flatten_mut(&mut self.partial).fill(Lanes::of(0.0));
+            if !self.pressed || self.activate() {
+                break;
+            }
         }
         V::run(
             #[inline(always)]
@@ -126,7 +125,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
     }
 
     fn solve_linear(&mut self, settings: &[R::Real], carried: &mut Carried<R::Real>) {
-        let quadratic = if self.setup.limits {
+        let quadratic = if self.pressed {
             &self.active
         } else {
             &self.model
@@ -247,7 +246,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         trial,
                         scratch,
                     );
-                    if self.setup.limits {
+                    if self.pressed {
                         R::limit_merit(
                             knot,
                             alpha,
@@ -325,7 +324,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                 if self.setup.pcg {
                     self.warm_lambda.data.copy_from_slice(&self.lambda.data);
                 }
-                if self.setup.limits {
+                if self.pressed {
                     for g in 0..self.knots.len() {
                         for (y, &full) in self.y[g]
                             .iter_mut()

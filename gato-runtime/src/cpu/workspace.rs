@@ -25,6 +25,8 @@ pub(super) struct Workspace<R: Robot, V: Vector> {
     pub springs: Vec<V>,
     /// Whether limits are on, and some acceleration or torque rate has a finite one.
     pub rated: bool,
+    /// Whether the limits have any part in this iteration.
+    pub pressed: bool,
     pub targets: Table<V>,
     pub weights: Table<V>,
     pub z: Table<V>,
@@ -69,6 +71,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             settings: memory.zeros(layout.settings),
             springs: memory.zeros(layout.springs),
             rated: false,
+            pressed: false,
             targets: table(layout.targets, memory),
             weights: table(layout.weights, memory),
             z: table(layout.nz, memory),

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use crate::simd::{Lanes, ROW, flatten};
+use crate::simd::{Lanes, ROW, Vector, flatten, pieces_mut};
 
 /// Checks a length once, so that unrolled code indexes without checks.
 #[inline]
@@ -50,49 +50,43 @@ impl<V: Lanes, const LEN: usize> Pieces<V> for [V; LEN] {
     }
 }
 
-/// One knot's pieces, which lie `stride` apart among those of other knots. `S` is a slice of them.
+/// Writes each lane of the `columns` as a piece, from number `start` of that lane's `LEN` in `knots`.
+#[inline(always)]
 #[doc(hidden)]
-pub struct Dealt<S> {
-    pieces: S,
+pub fn deal<V: Vector, const LEN: usize>(columns: [V; ROW], knots: &mut [V; LEN], start: usize) {
+    let stride = LEN / ROW;
+    let rows = &mut pieces_mut(knots)[start / ROW..][..=(V::WIDTH - 1) * stride];
+    V::deal(columns, rows, stride);
+}
+
+/// One knot's pieces, which lie `stride` apart among those of other knots.
+#[doc(hidden)]
+pub struct Dealt<'a, V> {
+    pieces: &'a mut [V],
     stride: usize,
 }
 
-impl<'a, V> Dealt<&'a [V]> {
+impl<'a, V> Dealt<'a, V> {
     /// Checks the length once, so that generated code indexes without checks.
     #[inline(always)]
-    pub(crate) fn new(pieces: &'a [V], len: usize, stride: usize) -> Self {
-        let pieces = &pieces[..=(len - 1) * stride];
-        Self { pieces, stride }
-    }
-}
-
-impl<'a, V> Dealt<&'a mut [V]> {
-    #[inline(always)]
-    pub(crate) fn new_mut(pieces: &'a mut [V], len: usize, stride: usize) -> Self {
+    pub(crate) fn new(pieces: &'a mut [V], len: usize, stride: usize) -> Self {
         let pieces = &mut pieces[..=(len - 1) * stride];
         Self { pieces, stride }
     }
 }
 
-impl<V, S: std::ops::Deref<Target = [V]>> Index<usize> for Dealt<S> {
+impl<V> Index<usize> for Dealt<'_, V> {
     type Output = V;
 
     #[inline(always)]
     fn index(&self, index: usize) -> &V {
-        &self.pieces.deref()[index * self.stride]
+        &self.pieces[index * self.stride]
     }
 }
 
-impl<V> IndexMut<usize> for Dealt<&mut [V]> {
+impl<V> IndexMut<usize> for Dealt<'_, V> {
     #[inline(always)]
     fn index_mut(&mut self, index: usize) -> &mut V {
         &mut self.pieces[index * self.stride]
-    }
-}
-
-impl<V: Lanes> Pieces<V> for Dealt<&[V]> {
-    #[inline(always)]
-    fn element(&self, index: usize) -> V {
-        V::splat(flatten(self.pieces)[index / ROW * ROW * self.stride + index % ROW])
     }
 }

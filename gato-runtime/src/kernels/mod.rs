@@ -7,7 +7,7 @@ mod layout;
 mod plan;
 mod sweep;
 
-pub use arrays::{Dealt, Pieces, lane, rolled, sized, sized_mut};
+pub use arrays::{Dealt, Pieces, deal, lane, rolled, sized, sized_mut};
 pub use field::{Field, Section};
 pub use layout::Layout;
 pub use plan::{CudaProgram, FirstRun, Launch, LaunchPlan, Phase, Setting};
@@ -47,6 +47,8 @@ pub trait Kernels {
         lambda: &[V], totals: &mut [V], scratch: &mut [V]);
     fn merit<V: Lanes>(knot: V, alpha: V, settings: &[V], targets: &[V], weights: &[V], z: &[V],
         dz: &[V], next: &[V], next_dz: &[V], lambda: &[V], trial: &mut [V], scratch: &mut [V]);
+    fn presses<V: Lanes>(knot: V, alpha: V, settings: &[V], z: &[V], dz: &[V], y: &[V],
+        count: &mut [V], scratch: &mut [V]);
     fn guess<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], y: &[V],
         active: &mut [V], scratch: &mut [V]);
     fn activate<V: Lanes>(knot: V, settings: &[V], springs: &[V], model: &[V], z: &[V], dz: &[V],

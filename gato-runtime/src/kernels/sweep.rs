@@ -3,7 +3,7 @@
 use super::Dealt;
 use crate::simd::{Lanes, Vector};
 
-/// The lengths of a sweep's arrays, in pieces of [`crate::simd::ROW`] numbers.
+/// The lengths of a sweep's arrays, in its own pieces.
 #[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
 pub struct SweepSizes {
@@ -22,14 +22,17 @@ pub struct SweepSizes {
 #[rustfmt::skip]
 #[doc(hidden)]
 pub trait Sweep {
+    /// [`Vector::Row`] or [`Vector::Long`].
+    type Piece<V: Vector>: Lanes<Real = V::Real>;
     const SIZES: SweepSizes;
 
     fn condense<V: Vector>(rated: V, model: &[V], quadratic: &[V], condensed: &mut [V],
         scratch: &mut [V]);
-    fn terminal<V: Lanes>(own: Dealt<&[V]>, stage: &mut [V], scratch: &mut [V]);
-    fn backward<V: Lanes>(h: V, own: Dealt<&[V]>, next: &[V], identity: &[V], stage: &mut [V],
+    fn terminal<V: Lanes>(own: &[V], stage: &mut [V], scratch: &mut [V]);
+    fn backward<V: Lanes>(h: V, own: &[V], next: &[V], identity: &[V], stage: &mut [V],
         scratch: &mut [V]);
-    fn forward<V: Lanes>(h: V, stage: &[V], carried: &mut [V], step: Dealt<&mut [V]>,
-        multipliers: Dealt<&mut [V]>, scratch: &mut [V]);
+    fn forward<V: Lanes>(h: V, stage: &[V], carried: &mut [V], step: Dealt<'_, V>,
+        multipliers: Dealt<'_, V>, scratch: &mut [V]);
+    fn feedback<V: Lanes>(stage: &mut [V], scratch: &mut [V]);
     fn gains<V: Lanes>(jacobian: &[V], stage: &[V], gains: &mut [V]);
 }

@@ -196,13 +196,19 @@ pub unsafe trait Lanes:
 pub trait Vector: Lanes {
     /// Eight lanes, for pieces of matrix rows.
     type Row: Lanes<Real = Self::Real>;
-    /// The same in `f64`.
+    /// Sixteen, for the rows of large matrices.
+    type Long: Lanes<Real = Self::Real>;
+    /// Eight lanes of `f64`.
     type Wide: Lanes<Real = f64>;
 
-    /// Transposes `[ROW][WIDTH]` to `[WIDTH][ROW]`, at the start of `tile`.
+    /// Transposes the `columns`, and writes each lane's row `stride` after the one before.
     #[inline(always)]
-    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
-        tile[..ROW].copy_from_slice(&riffle(riffle(riffle(columns))));
+    fn deal(columns: [Self; ROW], rows: &mut [Self::Row], stride: usize) {
+        let mut tile = riffle(riffle(riffle(columns)));
+        let dealt = pieces_mut(&mut tile);
+        for lane in 0..Self::WIDTH {
+            rows[lane * stride] = dealt[lane];
+        }
     }
 
     /// Each lane takes its successor's value, and the last takes the first of `following`.
@@ -319,9 +325,9 @@ pub(crate) fn flatten_mut<V: Lanes>(vectors: &mut [V]) -> &mut [V::Real] {
 
 /// The lanes of some vectors, as pieces of rows.
 #[inline]
-pub(crate) fn pieces_mut<V: Vector>(vectors: &mut [V]) -> &mut [V::Row] {
-    const { assert!(align_of::<V::Row>() <= align_of::<V>() && V::Row::WIDTH == ROW) };
-    let len = vectors.len() * V::WIDTH / ROW;
+pub(crate) fn pieces_mut<V: Lanes, P: Lanes<Real = V::Real>>(vectors: &mut [V]) -> &mut [P] {
+    const { assert!(align_of::<P>() <= align_of::<V>()) };
+    let len = vectors.len() * V::WIDTH / P::WIDTH;
     // SAFETY: both types are their lanes and nothing else, and the alignment is checked above.
     unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), len) }
 }

@@ -35,10 +35,12 @@ lanes! {
 
 impl Vector for F32x4 {
     type Row = Pair<Self>;
+    type Long = Pair<Self::Row>;
     type Wide = Pair<Pair<F64x2>>;
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
+    type Long = Pair<Self::Row>;
     type Wide = Self::Row;
 }

@@ -62,6 +62,7 @@ macro_rules! scalar {
 
         impl Vector for $real {
             type Row = Pair<Pair<Pair<Self>>>;
+            type Long = Pair<Self::Row>;
             type Wide = Pair<Pair<Pair<f64>>>;
         }
     };

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::arithmetic::{Arithmetic, operators};
-use super::{Lanes, Pair, ROW, Vector, pieces_mut};
+use super::{Lanes, Pair, ROW, Vector};
 
 pub(super) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
@@ -146,11 +146,11 @@ macro_rules! transpose_fours {
 
 impl Vector for F32x16 {
     type Row = F32x8;
+    type Long = Self;
     type Wide = F64x8;
 
     #[inline(always)]
-    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
-        let rows = pieces_mut(&mut tile[..ROW]);
+    fn deal(columns: [Self; ROW], rows: &mut [F32x8], stride: usize) {
         // SAFETY: this type is used only where its instructions were found.
         unsafe {
             let first = transpose_fours!(
@@ -170,8 +170,8 @@ impl Vector for F32x16 {
                 let order = _mm512_add_epi32(order, _mm512_set1_epi32(half as i32));
                 for i in 0..4 {
                     let two = _mm512_permutex2var_ps(first[i], order, second[i]);
-                    rows[half + i].0 = _mm512_castps512_ps256(two);
-                    rows[half + i + 4].0 = _mm512_extractf32x8_ps::<1>(two);
+                    rows[(half + i) * stride].0 = _mm512_castps512_ps256(two);
+                    rows[(half + i + 4) * stride].0 = _mm512_extractf32x8_ps::<1>(two);
                 }
             }
         }
@@ -192,16 +192,17 @@ impl Vector for F32x16 {
 
 impl Vector for F64x8 {
     type Row = Self;
+    type Long = Pair<Self::Row>;
     type Wide = Self::Row;
 }
 
 impl Vector for F32x8 {
     type Row = Self;
+    type Long = Pair<Self::Row>;
     type Wide = Pair<F64x4>;
 
     #[inline(always)]
-    fn deal(columns: [Self; ROW], tile: &mut [Self]) {
-        let rows = &mut tile[..ROW];
+    fn deal(columns: [Self; ROW], rows: &mut [Self], stride: usize) {
         // SAFETY: this type is used only where its instructions were found.
         unsafe {
             let first = transpose_fours!(
@@ -217,8 +218,8 @@ impl Vector for F32x8 {
                 _mm256_shuffle_ps
             );
             for i in 0..4 {
-                rows[i].0 = _mm256_permute2f128_ps::<0x20>(first[i], second[i]);
-                rows[i + 4].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
+                rows[i * stride].0 = _mm256_permute2f128_ps::<0x20>(first[i], second[i]);
+                rows[(i + 4) * stride].0 = _mm256_permute2f128_ps::<0x31>(first[i], second[i]);
             }
         }
     }
@@ -236,15 +237,18 @@ impl Vector for F32x8 {
 
 impl Vector for F64x4 {
     type Row = Pair<Self>;
+    type Long = Pair<Self::Row>;
     type Wide = Self::Row;
 }
 
 impl Vector for F32x4 {
     type Row = Pair<Self>;
+    type Long = Pair<Self::Row>;
     type Wide = Pair<Pair<F64x2>>;
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
+    type Long = Pair<Self::Row>;
     type Wide = Self::Row;
 }

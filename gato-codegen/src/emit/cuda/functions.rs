@@ -35,8 +35,9 @@ const BY_JOINT: Dialect = Dialect {
     ..CUDA
 };
 
-/// The CPU's alone. The GPU tries all the step sizes at once, and runs the guard in stages.
-const UNCALLED: [&str; 2] = ["sufficient", "guard"];
+/// The CPU's alone. The GPU tries all the step sizes at once, always guesses which limits bind, and runs
+/// the guard in stages.
+const UNCALLED: [&str; 3] = ["sufficient", "presses", "guard"];
 
 /// A larger scratch array lies in the workspace if it can. The driver reserves a kernel's stack for
 /// every thread that the device could run, whatever the batch.

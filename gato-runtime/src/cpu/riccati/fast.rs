@@ -4,12 +4,17 @@ use super::System;
 use super::passes::{Passes, rows_of_piece};
 use crate::cpu::allocator::Allocator;
 use crate::kernels::{Kernels, Sweep, SweepSizes, rolled};
-use crate::simd::{Lanes, ROW, Vector, pieces_mut, rows_to_lanes};
+use crate::simd::{Lanes, ROW, Vector, flatten, pieces_mut, rows_to_lanes};
+
+type Piece<R, V> = <<R as Kernels>::Fast as Sweep>::Piece<V>;
 
 pub(in crate::cpu) struct FastSweep<R: Kernels, V: Vector> {
-    passes: Passes<R::Fast, V::Row>,
-    /// One group of knots. This and the next two are `[piece][lane][ROW]` for each group.
+    passes: Passes<R::Fast, Piece<R, V>>,
+    /// One group of knots, as `[lane][piece]`.
     condensed: Vec<V>,
+    /// One knot's step and multipliers, if they come in long pieces.
+    results: Vec<Piece<R, V>>,
+    /// This and the next are `[piece][lane][ROW]` for each group, in short pieces.
     steps: Vec<V>,
     /// One more group takes what the first knot has no predecessor for.
     multipliers: Vec<V>,
@@ -20,13 +25,18 @@ pub(in crate::cpu) struct FastSweep<R: Kernels, V: Vector> {
 impl<R: Kernels, V: Vector> FastSweep<R, V> {
     const SIZES: SweepSizes = R::Fast::SIZES;
     const GROUPS: usize = R::LAYOUT.knots.div_ceil(V::WIDTH);
+    /// The short pieces in each of the sweep's own.
+    const PARTS: usize = Piece::<R, V>::WIDTH / ROW;
+    const STEP: usize = Self::SIZES.step * Self::PARTS;
+    const MULTIPLIERS: usize = Self::SIZES.multipliers * Self::PARTS;
 
     pub fn new(memory: &mut Allocator) -> Self {
         Self {
             passes: Passes::new(&R::LAYOUT, memory),
-            condensed: memory.zeros(Self::SIZES.condensed * ROW),
-            steps: memory.zeros(Self::GROUPS * Self::SIZES.step * ROW),
-            multipliers: memory.zeros((Self::GROUPS + 1) * Self::SIZES.multipliers * ROW),
+            condensed: memory.zeros(Self::SIZES.condensed * Self::PARTS * ROW),
+            results: memory.zeros(Self::SIZES.step + Self::SIZES.multipliers),
+            steps: memory.zeros(Self::GROUPS * Self::STEP * ROW),
+            multipliers: memory.zeros((Self::GROUPS + 1) * Self::MULTIPLIERS * ROW),
             scratch: memory.zeros(Self::SIZES.condense_scratch),
             jacobian: memory.zeros(R::LAYOUT.nu * R::LAYOUT.nz),
         }
@@ -46,10 +56,13 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
                         &mut self.condensed,
                         &mut self.scratch,
                     );
-                    let (h, own) = (V::Row::splat(system.h), pieces_mut(&mut self.condensed));
+                    let (h, own) = (Lanes::splat(system.h), pieces_mut(&mut self.condensed));
                     for lane in (0..V::WIDTH.min(layout.knots - group * V::WIDTH)).rev() {
-                        self.passes
-                            .backward(group * V::WIDTH + lane, h, &own[lane..], V::WIDTH);
+                        self.passes.backward(
+                            group * V::WIDTH + lane,
+                            h,
+                            &own[lane * sizes.condensed..],
+                        );
                     }
                 },
             );
@@ -57,27 +70,19 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
         V::run(
             #[inline(always)]
             || {
-                let place =
-                    |knot: usize, len: usize| knot / V::WIDTH * V::WIDTH * len + knot % V::WIDTH;
-                let (h, mut before) = (V::Row::splat(system.h), Self::GROUPS * V::WIDTH);
-                for knot in 0..layout.knots {
-                    let step = &mut pieces_mut(&mut self.steps)[place(knot, sizes.step)..];
-                    let multipliers =
-                        &mut pieces_mut(&mut self.multipliers)[place(before, sizes.multipliers)..];
-                    self.passes.forward(knot, h, step, multipliers, V::WIDTH);
-                    before = knot;
-                }
+                self.passes.feedback();
+                self.roll_out(Lanes::splat(system.h));
                 for group in 0..Self::GROUPS {
                     Self::drain(
                         &self.steps,
                         group,
-                        sizes.step,
+                        Self::STEP,
                         &mut system.dz[group][..layout.swept],
                     );
                     Self::drain(
                         &self.multipliers,
                         group,
-                        sizes.multipliers,
+                        Self::MULTIPLIERS,
                         &mut system.lambda[group][..layout.nx],
                     );
                 }
@@ -87,6 +92,38 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
             .model
             .read(layout.model_jacobian, 0, &mut self.jacobian);
         self.passes.gains(&self.jacobian, system.gains);
+    }
+
+    /// Fills `steps` and `multipliers`.
+    #[inline(always)]
+    fn roll_out(&mut self, h: Piece<R, V>) {
+        let place = |knot: usize, len: usize| knot / V::WIDTH * V::WIDTH * len + knot % V::WIDTH;
+        let mut before = Self::GROUPS * V::WIDTH;
+        for knot in 0..R::LAYOUT.knots {
+            let (own, earlier) = (place(knot, Self::STEP), place(before, Self::MULTIPLIERS));
+            if const { Self::PARTS == 1 } {
+                let step = &mut pieces_mut(&mut self.steps)[own..];
+                let multipliers = &mut pieces_mut(&mut self.multipliers)[earlier..];
+                self.passes.forward(knot, h, step, multipliers, V::WIDTH);
+            } else {
+                let (step, multipliers) = self.results.split_at_mut(Self::SIZES.step);
+                self.passes.forward(knot, h, step, multipliers, 1);
+                Self::spread(flatten(step), &mut pieces_mut(&mut self.steps)[own..]);
+                Self::spread(
+                    flatten(multipliers),
+                    &mut pieces_mut(&mut self.multipliers)[earlier..],
+                );
+            }
+            before = knot;
+        }
+    }
+
+    /// Copies one knot's numbers to its short pieces, which lie among those of its group.
+    #[inline(always)]
+    fn spread(numbers: &[V::Real], pieces: &mut [V::Row]) {
+        for piece in 0..numbers.len() / ROW {
+            pieces[piece * V::WIDTH] = Lanes::load(&numbers[piece * ROW..]);
+        }
     }
 
     /// Takes a group's `len` pieces back to rows with a knot in each lane.

@@ -18,11 +18,11 @@ pub(super) struct Passes<S, P> {
 
 impl<S: Sweep, P: Lanes> Passes<S, P> {
     pub fn new(layout: &Layout, memory: &mut Allocator) -> Self {
-        let width = layout.nu.div_ceil(ROW);
+        let width = layout.nu.div_ceil(P::WIDTH);
         let mut identity: Vec<P> = memory.zeros(layout.nu * width);
         for one in flatten_mut(&mut identity)
             .iter_mut()
-            .step_by(width * ROW + 1)
+            .step_by(width * P::WIDTH + 1)
         {
             *one = Lanes::of(1.0);
         }
@@ -35,10 +35,9 @@ impl<S: Sweep, P: Lanes> Passes<S, P> {
         }
     }
 
-    /// `own` starts with the knot's first piece from `condense`, and has the rest `stride` apart.
+    /// `own` is the knot from `condense`.
     #[inline(always)]
-    pub fn backward(&mut self, knot: usize, h: P, own: &[P], stride: usize) {
-        let own = Dealt::new(own, S::SIZES.condensed, stride);
+    pub fn backward(&mut self, knot: usize, h: P, own: &[P]) {
         let (stage, next) = self.stages[knot * S::SIZES.stage..].split_at_mut(S::SIZES.stage);
         if next.is_empty() {
             S::terminal(own, stage, &mut self.scratch);
@@ -58,8 +57,8 @@ impl<S: Sweep, P: Lanes> Passes<S, P> {
         multipliers: &mut [P],
         stride: usize,
     ) {
-        let step = Dealt::new_mut(step, S::SIZES.step, stride);
-        let multipliers = Dealt::new_mut(multipliers, S::SIZES.multipliers, stride);
+        let step = Dealt::new(step, S::SIZES.step, stride);
+        let multipliers = Dealt::new(multipliers, S::SIZES.multipliers, stride);
         let stage = &self.stages[knot * S::SIZES.stage..];
         S::forward(
             h,
@@ -69,6 +68,12 @@ impl<S: Sweep, P: Lanes> Passes<S, P> {
             multipliers,
             &mut self.scratch,
         );
+    }
+
+    /// Readies the first knot for [`Self::gains`].
+    #[inline(always)]
+    pub fn feedback(&mut self) {
+        S::feedback(&mut self.stages, &mut self.scratch);
     }
 
     /// `jacobian` is the first knot's.

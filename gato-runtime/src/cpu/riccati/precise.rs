@@ -53,8 +53,9 @@ impl<R: Kernels, V: Vector> PreciseSweep<R, V> {
                         condensed,
                         &mut self.scratch,
                     );
-                    self.passes.backward(knot, h, &self.condensed, 1);
+                    self.passes.backward(knot, h, &self.condensed);
                 }
+                self.passes.feedback();
                 for knot in 0..layout.knots {
                     self.passes
                         .forward(knot, h, &mut self.step, &mut self.multipliers, 1);
