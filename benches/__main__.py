@@ -5,7 +5,7 @@ import sys
 
 from . import cache, chart, controller, cpp, large, ours, peers, report, task, tools
 from .contestant import BenchmarkError, Contestant
-from .results import race
+from .results import Result, race
 
 # These parts have no peers, and each prints a table of its own.
 ALONE = ("controller", "growth")
@@ -59,19 +59,27 @@ def _parse() -> tuple[list[list[Contestant]], list[str], int]:
 
 def main() -> None:
     races, alone, rounds = _parse()
-    results = {rivals[0].robot.name: race(rivals, rounds) for rivals in races}
-    sections = [report.markdown(robot, rivals) for robot, rivals in results.items()]
+    results: dict[str, list[Result]] = {}
+    sections = []
+
+    def show(name: str, tables: str) -> None:
+        sections.append(f"## {name}\n\n{tables.strip()}\n")
+        print(sections[-1], flush=True)
+
+    for rivals in races:
+        name = rivals[0].robot.name
+        results[name] = race(rivals, rounds)
+        show(name, report.markdown(results[name]))
     if "controller" in alone:
-        sections.append(f"## controller\n\n{controller.table(rounds)}")
+        show("controller", controller.table(rounds))
     if "growth" in alone:
-        sections.append(f"## growth\n\n{tools.run(tools.rust_worker('growth'))}")
-    print(text := "\n\n".join(sections))
+        show("growth", tools.run(tools.rust_worker("growth")))
     cache.DIRECTORY.mkdir(parents=True, exist_ok=True)
-    (cache.DIRECTORY / "results.md").write_text(text)
+    (cache.DIRECTORY / "results.md").write_text("\n".join(sections))
     (cache.DIRECTORY / "results.json").write_text(report.as_json(results))
     if results:
         chart.draw(results, cache.DIRECTORY / "results.svg")
-    print(f"\nWrote the results to {cache.DIRECTORY}", file=sys.stderr)
+    print(f"Wrote the results to {cache.DIRECTORY}", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def worker(contestant: Contestant) -> Iterator[Callable[[], Episode]]:
         with contextlib.suppress(BrokenPipeError):
             process.stdin.write("run\n")
         line = process.stdout.readline()
-        if not line:
+        if not line.endswith("\n"):
             raise BenchmarkError(f"{contestant} ended with status {process.wait()}")
         return _parsed(contestant, line)
 

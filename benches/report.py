@@ -19,9 +19,9 @@ def processor() -> str:
     return platform.machine()
 
 
-def markdown(robot: str, results: Sequence[Result]) -> str:
+def markdown(results: Sequence[Result]) -> str:
     tables = [[_steps(result, results) for result in results], _cold(results), _comparisons(results)]
-    return "\n\n".join([f"## {robot}", *(_table(rows) for rows in tables if rows)])
+    return "\n\n".join(_table(rows) for rows in tables if rows)
 
 
 def as_json(results: Results) -> str:

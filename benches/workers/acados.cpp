@@ -199,14 +199,10 @@ private:
         set_option("qp_hpipm_mode", std::to_array("SPEED_ABS"));
         set_option("qp_cond_N", LAST);  // no condensing
         set_option("qp_ric_alg", 1);    // the square-root recursion
-        auto env=[](const char* n,double d){auto p=getenv(n);return p?atof(p):d;};
-        if (getenv("MODE")) {ocp_nlp_solver_opts_set(config_, options_, "qp_hpipm_mode", getenv("MODE")); set_option("qp_ric_alg", 1);}
-        set_option("qp_cond_N", int(env("COND",LAST)));
-        if (getenv("WARM")) set_option("qp_warm_start", int(env("WARM",0)));
-        if (getenv("FIRST")) set_option("warm_start_first_qp", true);
-        if (getenv("ITER")) set_option("qp_iter_max", int(env("ITER",0)));
-        if (getenv("MU")) set_option("qp_mu0", env("MU",0));
-        if (getenv("TOL")) for (auto n:{"qp_tol_stat","qp_tol_eq","qp_tol_ineq","qp_tol_comp"}) set_option(n, env("TOL",0));
+        if (!LIMITED) return;
+        // The fewest interior-point iterations that reach the optimal cost, from the best first barrier.
+        set_option("qp_iter_max", 3);
+        set_option("qp_mu0", 3e-3);
     }
 
     Tuning tuning_;

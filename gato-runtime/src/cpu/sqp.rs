@@ -6,7 +6,7 @@ use super::riccati::System;
 use super::table::reduce;
 use super::workspace::{LinearSolver, Workspace};
 use crate::kernels::rolled;
-use crate::simd::{Lanes, Real, Vector, flatten_mut, prefetch_share};
+use crate::simd::{Lanes, Real, Vector, flatten_mut};
 use crate::{Robot, Status};
 
 impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
@@ -53,8 +53,6 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             || {
                 let next = &mut self.next[..R::LAYOUT.nx];
                 for (g, &knot) in self.knots.iter().enumerate() {
-                    // A large batch outgrows the caches, so the next problem is fetched under the arithmetic.
-                    prefetch_share(&mut self.upcoming, self.knots.len() - g);
                     self.z.successors(g, next);
                     let (targets, weights) = (&self.targets[g], &self.weights[g]);
                     R::linearise(
@@ -172,6 +170,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                     dz,
                     lambda,
                     gains: carried.gains,
+                    upcoming: &mut self.upcoming,
                 };
                 if precise {
                     sweeps.1.solve(system);

@@ -232,6 +232,9 @@ pub struct Pair<V>(V, V);
 /// The width of [`Vector::Row`].
 pub(crate) const ROW: usize = 8;
 
+/// In bytes.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// `f32` or `f64`.
 #[doc(hidden)]
 pub trait Real: Lanes<Real = Self> + PartialOrd + std::fmt::Debug {
@@ -290,24 +293,25 @@ macro_rules! real {
 real!(f32, x86::F32x16, x86::F32x8, x86::F32x4, neon::F32x4);
 real!(f64, x86::F64x8, x86::F64x4, x86::F64x2, neon::F64x2);
 
-/// Prefetches the first of `shares` equal parts of each range of addresses, and takes it off the range.
-pub(crate) fn prefetch_share(ranges: &mut [Range<usize>], shares: usize) {
-    for range in ranges.iter_mut().filter(|range| range.start < range.end) {
-        let end = range.start + range.len() / shares;
-        prefetch(std::mem::replace(&mut range.start, end)..end);
+/// Asks for the first `lines` of each range of addresses to be brought into the cache, and takes them off
+/// the range. Any address will do.
+#[inline(always)]
+pub(crate) fn prefetch_some(ranges: &mut [Range<usize>; 4], lines: usize) {
+    for range in ranges {
+        if range.start < range.end {
+            for _ in 0..lines {
+                #[cfg(target_arch = "x86_64")]
+                {
+                    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+                    // SAFETY: a prefetch reads nothing that the program sees, and never faults.
+                    unsafe {
+                        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(range.start))
+                    };
+                }
+                range.start += CACHE_LINE;
+            }
+        }
     }
-}
-
-/// Asks for some memory to be brought into the second-level cache. Any address will do.
-fn prefetch(addresses: Range<usize>) {
-    #[cfg(target_arch = "x86_64")]
-    for address in addresses.step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing that the program sees, and never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = addresses;
 }
 
 /// The lanes of some vectors, in order.

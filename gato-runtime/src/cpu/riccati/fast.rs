@@ -4,7 +4,9 @@ use super::System;
 use super::passes::{Passes, rows_of_piece};
 use crate::cpu::allocator::Allocator;
 use crate::kernels::{Kernels, Sweep, SweepSizes, rolled};
-use crate::simd::{Lanes, ROW, Vector, flatten, pieces_mut, rows_to_lanes};
+use crate::simd::{
+    CACHE_LINE, Lanes, ROW, Vector, flatten, pieces_mut, prefetch_some, rows_to_lanes,
+};
 
 type Piece<R, V> = <<R as Kernels>::Fast as Sweep>::Piece<V>;
 
@@ -58,6 +60,11 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
                     );
                     let (h, own) = (Lanes::splat(system.h), pieces_mut(&mut self.condensed));
                     for lane in (0..V::WIDTH.min(layout.knots - group * V::WIDTH)).rev() {
+                        // A large batch outgrows the caches, so the next problem is fetched under the arithmetic.
+                        prefetch_some(
+                            system.upcoming,
+                            (layout.nz * size_of::<V::Real>()).div_ceil(CACHE_LINE),
+                        );
                         self.passes.backward(
                             group * V::WIDTH + lane,
                             h,

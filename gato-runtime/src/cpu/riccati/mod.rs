@@ -7,6 +7,8 @@ mod precise;
 pub(super) use fast::FastSweep;
 pub(super) use precise::PreciseSweep;
 
+use std::ops::Range;
+
 use super::table::Table;
 use crate::simd::Vector;
 
@@ -22,4 +24,6 @@ pub(super) struct System<'a, V: Vector> {
     /// Takes what `recover` makes the multipliers from.
     pub lambda: &'a mut Table<V>,
     pub gains: &'a mut [V::Real],
+    /// The addresses that the thread is likely to need for its next problem.
+    pub upcoming: &'a mut [Range<usize>; 4],
 }
