@@ -100,13 +100,15 @@ def _run_round(worker: str, case: Case) -> Round:
 
 
 def _row(language: str, case: Case, rounds: Sequence[Round]) -> str:
+    bare = [time for r in rounds for time in r.bare.step_us]
+    controlled = [time for r in rounds for time in r.controller.step_us]
     cells = [
         f"{language}, {case.label}",
         f"{statistics.median(r.bare.median_us for r in rounds):.1f}",
         f"{statistics.median(r.controller.median_us for r in rounds):.1f}",
         f"{statistics.median(r.ratio for r in rounds):.2f}",
         f"{statistics.median(r.ratio_of_means for r in rounds):.2f}",
-        f"{slowest([time for r in rounds for time in r.controller.step_us], 1000):.0f}",
+        ", ".join(f"{slowest(times, 1000):.0f}" for times in (bare, controlled)),
         f"{rounds[0].bare.error_mm(case):.1f}, {rounds[0].controller.error_mm(case):.1f}",
     ]
     return f"| {' | '.join(cells)} |"

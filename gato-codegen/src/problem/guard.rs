@@ -11,6 +11,8 @@
 //! [`stages`], which two lanes share.
 
 mod stages;
+#[cfg(test)]
+mod tests;
 
 use super::bounds::{Bound, bounds, bounds_at};
 use super::inputs::Values;

@@ -55,7 +55,10 @@ fn folder() -> Option<PathBuf> {
         false => variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache"))),
     };
     let root = variable("GATO_CACHE_DIR").or_else(|| Some(platform()?.join("gato")))?;
-    Some(root.join("cuda"))
+    Some(match (root.strip_prefix("~"), variable("HOME")) {
+        (Ok(within), Some(home)) => home.join(within).join("cuda"),
+        _ => root.join("cuda"),
+    })
 }
 
 /// It may change with Rust's version, which costs one compilation.

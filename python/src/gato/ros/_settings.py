@@ -51,7 +51,7 @@ class Settings:
                 description=each.metadata["doc"], read_only=True, dynamic_typing=True
             )
             default: Any = each.default
-            value = node.declare_parameter(each.name, default or _empty(default), about).value
+            value = node.declare_parameter(each.name, _empty(default), about).value
             values[each.name] = _checked(each.name, value, default)
         settings = cls(**values)
         for name, holds, wanted in [

@@ -170,3 +170,42 @@ pub fn torque_is_clipped_and_violation_reported(case: &Case) {
     assert!((0.0999..=limit).contains(&largest(&cold.controls)));
     assert!(largest(&solver.solve(2, None)[0].controls) <= limit);
 }
+
+pub fn a_limit_acts_in_the_iteration_that_first_passes_it(case: &Case) {
+    let n = case.robot.n;
+    let solved = |config: Config, top_speed: f64| {
+        let mut solver = case.solver(config, [6]);
+        let anywhere = [f64::NEG_INFINITY, f64::INFINITY].repeat(n);
+        solver.set(None, "position_limits", &anywhere).unwrap();
+        solver.set(None, "torque_limit", &[f64::INFINITY]).unwrap();
+        solver.set(None, "velocity_limit", &[top_speed]).unwrap();
+        solver.solve(1, None).remove(0)
+    };
+    let fastest = |states: &[f64]| {
+        states
+            .chunks(2 * n)
+            .map(|x| largest(&x[n..]))
+            .fold(0.0, f64::max)
+    };
+    let free = solved(case.config(1), f64::INFINITY);
+    let (start, peak) = (largest(&free.states[n..2 * n]), fastest(&free.states));
+    assert!(
+        peak > 1.2 * start,
+        "the start's {start} is no slower than the plan's {peak}"
+    );
+
+    // The whole step must be inside it, though the line search may take only a part.
+    let slack = solved(limited(case), 4.0 * peak / free.step_size);
+    assert!(relative_error(&slack.states, &free.states) < 1e-6);
+    assert!(relative_error(&slack.controls, &free.controls) < 1e-6);
+    assert_eq!((slack.linear_iterations, slack.limit_violation), (1, 0.0));
+    // The guess is inside this limit, and only the step passes it.
+    let top = (start + peak) / 2.0;
+    let held = solved(limited(case), top);
+    assert!(held.linear_iterations > 1, "{}", held.brief());
+    assert!(
+        fastest(&held.states) < (top + peak) / 2.0,
+        "{}",
+        held.brief()
+    );
+}

@@ -87,6 +87,7 @@ checks! {
     limits::optima_match_ipopt: |c| bundled(c) && (direct(c) || !c.robot.single()),
     limits::the_plant_stays_within_limits: |c| direct(c) && c.robot.plays(ClosedLoop),
     limits::a_start_outside_is_steered_back: |c| direct(c) && indy(c),
+    limits::a_limit_acts_in_the_iteration_that_first_passes_it: |c| small(c) && !c.pcg,
     limits::torque_is_clipped_and_violation_reported: |c| small(c) || c.robot.plays(Large),
     rates::rate_violations_are_reported: two_link,
     rates::the_first_control_keeps_to_the_last_torque: two_link,
