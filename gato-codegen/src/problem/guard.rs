@@ -25,7 +25,8 @@ use crate::graph::{Expr, Function, Loops, where_less};
 /// A predicted speed up to this multiple of the limit is left alone by the last resort.
 const SPEED_SLACK: f64 = 1.005;
 
-/// The rough prediction's error is taken to be under this share of the largest speed, plus the largest change in one.
+/// The rough prediction's error is taken to be under this share of the largest speed, plus the largest
+/// change in a speed.
 const SPEED_DOUBT: f64 = 0.1;
 
 /// The points of two-point Gauss quadrature, as shares of the step.
@@ -131,9 +132,6 @@ impl<'a> Guard<'a> {
     }
 
     /// Whether the planned torque, or any speed that a close prediction could find, is outside its bounds.
-    ///
-    /// The `rough` prediction errs by a small share of the largest change in a speed, and by a smaller one
-    /// of the largest speed.
     fn is_near(&self, rough: &[Expr]) -> Expr {
         let most = |all: &[Expr]| largest(Expr::ZERO, all.iter().map(|x| x.abs()));
         let doubt = most(rough) + most(self.v) * SPEED_DOUBT / self.h;
@@ -146,7 +144,7 @@ impl<'a> Guard<'a> {
         Expr::ZERO.less(largest(extremes[0] + extremes[1], excess))
     }
 
-    /// The torque to send. The `rough` prediction finds about how the robot will move, and a close one follows that.
+    /// The whole guard. The `rough` prediction finds about how the robot will move, and a close one follows.
     fn torque(&self, rough: &[Expr]) -> Vec<Expr> {
         let saturated = |change: &[Expr]| {
             nearest_torque_if_outside(&self.wanted(change), &self.torques, &self.midway.mobility)

@@ -36,13 +36,13 @@ pub(crate) fn backward(f: &mut Signature, shape: &Shape) {
     });
 
     let combined = Combined::new(shape, h, &own, &next);
-    let (mut factors, width) = match shape.factors() {
-        Some(start) => ((stage.alias(), start), shape.state()),
-        None => (
-            (Loops::Rolled.blank(shape.controls * shape.line()), 0),
-            shape.line(),
-        ),
+    let kept = Lines::kept(shape, &stage);
+    let width = if kept.is_some() {
+        shape.state()
+    } else {
+        shape.line()
     };
+    let mut factors = kept.unwrap_or_else(|| Lines::blank(shape, Loops::Rolled));
     let (scaled, linear) = eliminate(shape, &combined, &identity, &mut factors);
     stage.set_slice(shape.linear(), &linear);
     let own = |block, i| {
@@ -50,17 +50,15 @@ pub(crate) fn backward(f: &mut Signature, shape: &Shape) {
         line.resize(width, Expr::ZERO);
         line
     };
-    write_lines(shape, 0..width, own, [&factors, &(scaled, 0)], &mut stage);
+    write_lines(shape, 0..width, own, [&factors, &scaled], &mut stage);
 }
 
 /// Forms the feedback matrix of a stage that has only its factors.
 pub(crate) fn feedback(f: &mut Signature, shape: &Shape) {
     f.pieces_of(shape.piece);
     let mut stage = stage(f, shape);
-    if let Some(start) = shape.factors() {
-        let (factors, zeros) = ((stage.alias(), start), |_, _| {
-            vec![Expr::ZERO; shape.line()]
-        });
+    if let Some(factors) = Lines::kept(shape, &stage) {
+        let zeros = |_, _| vec![Expr::ZERO; shape.line()];
         write_lines(
             shape,
             shape.state()..shape.line(),
@@ -84,8 +82,47 @@ fn stage(f: &mut Signature, shape: &Shape) -> Array {
     )
 }
 
-/// A line for each pivot, from some offset in an array.
-type Lines = (Array, usize);
+/// A line for each pivot.
+struct Lines {
+    array: Array,
+    start: usize,
+    width: usize,
+}
+
+impl Lines {
+    fn blank(shape: &Shape, loops: Loops) -> Self {
+        let array = loops.blank(shape.controls * shape.line());
+        Self {
+            array,
+            start: 0,
+            width: shape.line(),
+        }
+    }
+
+    /// The factors in a stage, if it keeps them.
+    fn kept(shape: &Shape, stage: &Array) -> Option<Self> {
+        Some(Self {
+            array: stage.alias(),
+            start: shape.factors()?,
+            width: shape.line(),
+        })
+    }
+
+    fn get(&self, pivot: Index) -> Vec<Expr> {
+        self.array
+            .slice(pivot * self.width + self.start, self.width)
+    }
+
+    fn set(&mut self, pivot: Index, line: &[Expr]) {
+        self.array.set_slice(pivot * self.width + self.start, line);
+    }
+
+    /// Entry `i` from a line's `piece` on, in every lane.
+    fn element(&self, pivot: Index, piece: usize, i: Index) -> Expr {
+        self.array
+            .element(pivot * self.width + self.start + piece, i)
+    }
+}
 
 /// Reduces the rows of `w`. The same operations on the identity give the feedback with no back substitution.
 ///
@@ -95,15 +132,15 @@ fn eliminate(
     shape: &Shape,
     combined: &Combined,
     identity: &Array,
-    (factors, start): &mut Lines,
-) -> (Array, Vec<Expr>) {
+    factors: &mut Lines,
+) -> (Lines, Vec<Expr>) {
     let (loops, w, m) = (shape.loops, shape.states(), shape.controls);
     let (state, width, line) = (shape.state(), shape.pieces(w), shape.line());
     // Every row here is a line for the state and the identity, and then the columns of `w`.
     let with_identity =
         |row: &[Expr], ones: Vec<Expr>| [&row[..state], &ones, &row[state..]].concat();
     let (mut rows, mut scales) = (loops.blank(m * width), loops.blank(m));
-    let (mut scaled, mut scaled_w) = (loops.blank(m * line), loops.blank(m * width));
+    let (mut scaled, mut scaled_w) = (Lines::blank(shape, loops), loops.blank(m * width));
     let gradient = with_identity(&combined.gradient(), vec![Expr::ZERO; width]);
     let linear = loops.fold(0..m, gradient, |j, linear| {
         let row = with_identity(&combined.row(w, j), identity.slice(j * width, width));
@@ -114,10 +151,7 @@ fn eliminate(
             // Found apart from its row, the pivot waits for less.
             ahead =
                 (loops == Loops::Unrolled).then(|| entry(&row) - beside.square() * scales.get(l));
-            let pivots = [
-                scaled.slice(l * line, line),
-                scaled_w.slice(l * width, width),
-            ];
+            let pivots = [scaled.get(l), scaled_w.slice(l * width, width)];
             added(row, -beside, &pivots.concat())
         });
         rows.set_slice(j * width, &row[line..]);
@@ -129,8 +163,8 @@ fn eliminate(
         let by_w: Vec<_> = row[line..].iter().map(|&x| x * scale).collect();
         let over: Vec<_> = row[..line].iter().map(|&x| x * checked).collect();
         scaled_w.set_slice(j * width, &by_w);
-        scaled.set_slice(j * line, &over);
-        factors.set_slice(j * line + *start, &[&row[..state], &over[state..]].concat());
+        scaled.set(j, &over);
+        factors.set(j, &[&row[..state], &over[state..]].concat());
         apart(added(
             linear.clone(),
             -entry(&linear),
@@ -159,14 +193,11 @@ fn write_lines(
             let lines = shape
                 .loops
                 .fold(0..shape.controls, lines.collect(), |j, lines: Vec<_>| {
-                    let row = j * shape.line();
-                    let pivots = scaled
-                        .0
-                        .slice(row + scaled.1 + columns.start, columns.len());
-                    let entry = |block| factors.0.element(row + factors.1 + shape.start(block), i);
+                    let pivots = &scaled.get(j)[columns.clone()];
+                    let entry = |block| factors.element(j, shape.start(block), i);
                     let lines = lines.into_iter().zip(blocks);
                     lines
-                        .map(|(line, &block)| added(line, -entry(block), &pivots))
+                        .map(|(line, &block)| added(line, -entry(block), pivots))
                         .collect()
                 });
             for (line, &block) in lines.iter().zip(blocks) {

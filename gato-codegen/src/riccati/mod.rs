@@ -5,7 +5,7 @@
 //! positive makes the step NaN, which the SQP takes as a failed factorisation.
 //!
 //! [`condense`] runs with a knot in each lane. The others run on one knot, with the rows of its
-//! matrices in the lanes, each row cut into pieces of [`crate::graph::PIECE`] numbers.
+//! matrices in the lanes, each row cut into pieces of [`crate::graph::PIECE`] numbers, or twice as many.
 //!
 //! Nothing here knows of robots. A [`Shape`] gives the sizes of the state and of the control, and a
 //! [`Knot`] any number of dense [`Rows`] with a cost on them, such as torques or constraints.

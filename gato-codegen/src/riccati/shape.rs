@@ -161,7 +161,7 @@ impl Shape {
     }
 
     // A stage is what the sweep keeps of a knot. Line `i` is row `i` of `P`, then column `i` of `K`.
-    // The line after those is `p` and `k`, and then comes the map.
+    // The line after those is `p` and `k`, and then come the map and any factors.
 
     pub(super) fn stage_line(&self, block: usize, i: Index) -> Index {
         (i + block * self.block) * self.line()

@@ -2,6 +2,7 @@
 //!
 //! The gradient is taken as one more row of the Hessian, that of a variable which is always 1.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -121,85 +122,124 @@ fn pairs(shape: &Shape, knot: &Knot, terms: &Terms) -> Vec<Pair> {
     pairs
 }
 
+/// Where the loop over the pairs finds its operands. One array has the weights, ones for the gradient's
+/// weights, the right columns, those left ones that differ, and the tiles' own values.
+struct Operands<'a> {
+    shape: &'a Shape,
+    terms: &'a Terms,
+    /// The most variables that any piece has.
+    width: usize,
+    /// From column to column. It is odd, which spreads them over the cache's sets.
+    stride: usize,
+    owns: HashMap<&'a [Expr], usize>,
+}
+
+impl<'a> Operands<'a> {
+    fn new(shape: &'a Shape, terms: &'a Terms, pairs: &'a [Pair]) -> Self {
+        let (width, stride) = (
+            shape.block.max(shape.controls).min(PIECE),
+            terms.weights.len() | 1,
+        );
+        let first = (2 + shape.line() * width + terms.left.len()) * stride;
+        let mut owns = HashMap::default();
+        for tile in pairs.iter().flat_map(|pair| &pair.tiles) {
+            let fresh = first + owns.len() * width;
+            owns.entry(&tile.own[..]).or_insert(fresh);
+        }
+        Self {
+            shape,
+            terms,
+            width,
+            stride,
+            owns,
+        }
+    }
+
+    fn weights(&self, tile: &Tile) -> usize {
+        usize::from(tile.row == self.shape.variables()) * self.stride
+    }
+
+    fn right(&self, variable: usize) -> usize {
+        let block = (variable / self.shape.block).min(self.shape.states());
+        let within = variable - block * self.shape.block;
+        (2 + self.shape.start(block) * self.width + within) * self.stride
+    }
+
+    fn left(&self, tile: &Tile) -> usize {
+        match self.terms.right.get(tile.row) {
+            Some(column) if *column == self.terms.left[tile.row] => self.right(tile.row),
+            _ => (2 + self.shape.line() * self.width + tile.row) * self.stride,
+        }
+    }
+
+    /// The array, with only the entries that the `pairs` read.
+    fn filled(&self, pairs: &[Pair]) -> Array {
+        let (terms, mut entries) = (self.terms, BTreeMap::new());
+        for (k, &weight) in terms.weights.iter().enumerate() {
+            entries.extend([(k, weight), (self.stride + k, Expr::ONE)]);
+        }
+        for pair in pairs {
+            for j in 0..self.width {
+                let (column, start) = (
+                    pair.columns.clone().nth(j),
+                    self.right(pair.columns.start) + j * self.stride,
+                );
+                let entry = |k: usize| column.map_or(Expr::ZERO, |b| terms.right[b][k]);
+                entries.extend(pair.terms.clone().map(|k| (start + k, entry(k))));
+            }
+            for tile in &pair.tiles {
+                let (column, start) = (&terms.left[tile.row], self.left(tile));
+                entries.extend(pair.terms.clone().map(|k| (start + k, column[k])));
+                entries.extend(
+                    (self.owns[&tile.own[..]]..).zip(tile.own[..self.width].iter().copied()),
+                );
+            }
+        }
+        let mut array = Loops::Rolled.blank(entries.keys().last().map_or(0, |last| last + 1));
+        array.fill_at(entries.into_iter());
+        array
+    }
+}
+
 pub(super) fn condense(shape: &Shape, knot: &Knot, out: &mut Array) {
     let terms = Terms::new(knot);
     let pairs = pairs(shape, knot, &terms);
-    let (count, variables) = (terms.weights.len(), shape.variables());
-    let width = shape.block.max(shape.controls).min(PIECE);
-
-    // One table has the weights, ones for the gradient's weights, the right columns, those left ones that
-    // differ, and the tiles' own values. Only what is read is filled in. An odd stride spreads the columns
-    // over the cache's sets.
-    let stride = count | 1;
-    let right = |b: usize| {
-        let block = (b / shape.block).min(shape.states());
-        (2 + shape.start(block) * width + b - block * shape.block) * stride
-    };
-    let lefts = (2 + shape.line() * width) * stride;
-    let left = |a: usize| match terms.right.get(a) {
-        Some(column) if *column == terms.left[a] => right(a),
-        _ => lefts + a * stride,
-    };
-    let weights = |row: usize| if row == variables { stride } else { 0 };
-    let mut entries = BTreeMap::from_iter(
-        (0..count).flat_map(|k| [(k, terms.weights[k]), (stride + k, Expr::ONE)]),
-    );
-    let mut owns: HashMap<&[Expr], usize> = HashMap::default();
-    for pair in &pairs {
-        for k in pair.terms.clone() {
-            for j in 0..width {
-                let entry = pair
-                    .columns
-                    .clone()
-                    .nth(j)
-                    .map_or(Expr::ZERO, |b| terms.right[b][k]);
-                entries.insert(right(pair.columns.start) + j * stride + k, entry);
-            }
-            entries.extend(
-                pair.tiles
-                    .iter()
-                    .map(|tile| (left(tile.row) + k, terms.left[tile.row][k])),
-            );
-        }
-        for tile in &pair.tiles {
-            let fresh = lefts + (variables + 1) * stride + owns.len() * width;
-            let start = *owns.entry(&tile.own).or_insert(fresh);
-            entries.extend((start..).zip(tile.own[..width].iter().copied()));
-        }
-    }
-    let mut table = Loops::Rolled.blank(entries.keys().last().map_or(0, |last| last + 1));
-    table.fill_at(entries.into_iter());
-
-    let by_pair = |entry: &dyn Fn(&Pair) -> usize| pairs.iter().map(entry).collect();
-    let by_tile =
-        |entry: &dyn Fn(&Tile) -> usize| [0, 1].map(|n| by_pair(&|pair| entry(&pair.tiles[n])));
-    let lookups: [[Vec<_>; 2]; 5] = [
-        [
-            by_pair(&|pair| pair.terms.start),
-            by_pair(&|pair| pair.terms.end),
-        ],
-        by_tile(&|tile| owns[&tile.own[..]]),
-        by_tile(&|tile| weights(tile.row)),
-        by_tile(&|tile| left(tile.row)),
-        by_tile(&|tile| tile.place * PIECE),
-    ];
-    let mut lookups = lookups
-        .into_iter()
-        .flatten()
-        .chain([by_pair(&|pair| right(pair.columns.start))]);
-    let lookups = std::array::from_fn::<_, 11, _>(|_| lookups.next().unwrap_or_default());
-    each_with(0..pairs.len(), lookups, |_, found| {
-        let [[start, end], owns, weights, lefts, places] =
-            std::array::from_fn(|i| [found[2 * i], found[2 * i + 1]]);
-        let sums = owns.map(|own| table.slice(own, width));
-        let sums = Loops::Rolled.fold(Span::new(start, end), sums, |k, mut sums| {
-            let scales = [0, 1].map(|n| table.get(weights[n] + k) * table.get(lefts[n] + k));
-            for j in 0..width {
-                let entry = table.get(found[10] + k + j * stride);
-                (0..2).for_each(|n| sums[n][j] += scales[n] * entry);
-            }
-            sums
+    let at = Operands::new(shape, &terms, &pairs);
+    let operands = at.filled(&pairs);
+    let lookup = |pair: &Pair| {
+        let tiles = pair.tiles.iter().flat_map(|tile| {
+            [
+                at.owns[&tile.own[..]],
+                at.weights(tile),
+                at.left(tile),
+                tile.place * PIECE,
+            ]
         });
-        (0..2).for_each(|n| out.deal(places[n], padded(&sums[n])));
-    });
+        let shared = [
+            pair.terms.start,
+            pair.terms.end,
+            at.right(pair.columns.start),
+        ];
+        Vec::from_iter(shared.into_iter().chain(tiles))
+    };
+    let lookups: Vec<_> = pairs.iter().map(lookup).collect();
+    let tables: [_; 11] = from_fn(|i| lookups.iter().map(|lookup| lookup[i]).collect());
+    each_with(
+        0..pairs.len(),
+        tables,
+        |_, [start, end, right, tiles @ ..]| {
+            let [owns, weights, lefts, places] = from_fn(|i| [tiles[i], tiles[4 + i]]);
+            let sums = owns.map(|own| operands.slice(own, at.width));
+            let sums = Loops::Rolled.fold(Span::new(start, end), sums, |k, mut sums| {
+                let scales =
+                    [0, 1].map(|n| operands.get(weights[n] + k) * operands.get(lefts[n] + k));
+                for j in 0..at.width {
+                    let entry = operands.get(right + k + j * at.stride);
+                    (0..2).for_each(|n| sums[n][j] += scales[n] * entry);
+                }
+                sums
+            });
+            (0..2).for_each(|n| out.deal(places[n], padded(&sums[n])));
+        },
+    );
 }
