@@ -13,7 +13,9 @@ ALONE = ("controller", "growth")
 
 def _parse() -> tuple[list[list[Contestant]], list[str], int]:
     """Each robot's contestants, the parts that run alone, and the rounds."""
-    robots = {robot.name: robot for robot in (*task.ROBOTS.values(), *task.LIMITED, *large.robots())}
+    robots = {
+        robot.name: robot for robot in (*task.ROBOTS.values(), *task.LIMITED, *large.robots())
+    }
     parser = argparse.ArgumentParser(
         prog="benches/run", description="Times GATO and its peers on the figure-8."
     )
@@ -42,7 +44,9 @@ def _parse() -> tuple[list[list[Contestant]], list[str], int]:
 
     parts = arguments.robot or [*robots, *(() if arguments.only else ALONE)]
     entered = [
-        ours.contestants(robot, arguments.against) + cpp.contestants(robot) + peers.contestants(robot)
+        ours.contestants(robot, arguments.against)
+        + cpp.contestants(robot)
+        + peers.contestants(robot)
         for name, robot in robots.items()
         if name in parts
     ]
@@ -77,8 +81,7 @@ def main() -> None:
     cache.DIRECTORY.mkdir(parents=True, exist_ok=True)
     (cache.DIRECTORY / "results.md").write_text("\n".join(sections))
     (cache.DIRECTORY / "results.json").write_text(report.as_json(results))
-    if results:
-        chart.draw(results, cache.DIRECTORY / "results.svg")
+    chart.draw(results, cache.DIRECTORY / "results.svg")
     print(f"Wrote the results to {cache.DIRECTORY}", file=sys.stderr)
 
 

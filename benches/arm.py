@@ -167,8 +167,7 @@ class Arm:
         found = ca.vertcat(self.tip(ca.SX(q)), self.acceleration(ca.SX(q), ca.SX(v), ca.SX(u)))
         if not np.allclose(ca.evalf(found).full().ravel(), expected, atol=1e-6):
             raise ValueError(
-                f"{urdf}: the dynamics differ from Pinocchio's; "
-                "only revolute joints are supported"
+                f"{urdf}: the dynamics differ from Pinocchio's; only revolute joints are supported"
             )
 
 

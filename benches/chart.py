@@ -1,4 +1,4 @@
-"""The bar chart: solves per second, in a panel for each robot."""
+"""The bar chart: solves per second of one problem, in a panel for each robot."""
 
 from pathlib import Path
 
@@ -6,15 +6,26 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .report import Results, processor
+from .results import Result
 from .task import KNOTS
 
 PEER_COLOUR = "#9aa5b1"
 OUR_COLOUR = "#d9622b"
 
 
+def _is_drawn(result: Result) -> bool:
+    """Batches and earlier commits are left to the tables."""
+    entered = result.contestant
+    return entered.batch == 1 and (entered.peer or entered.label.startswith("GATO"))
+
+
 def draw(results: Results, path: Path) -> None:
+    results = {robot: list(filter(_is_drawn, rivals)) for robot, rivals in results.items()}
+    results = {robot: rivals for robot, rivals in results.items() if rivals}
+    if not results:
+        return
     counts = [len(rivals) for rivals in results.values()]
-    height = 0.9 + 0.45 * len(counts) + 0.3 * sum(counts)
+    height = 0.9 + 0.45 * len(counts) + 0.24 * sum(counts)
     figure = Figure(figsize=(8, height), layout="constrained")
     panels = figure.subplots(len(counts), squeeze=False, height_ratios=counts)[:, 0]
     for panel, (robot, rivals) in zip(panels, results.items(), strict=True):

@@ -25,7 +25,7 @@ GPU_ENTRIES = (("M = 1, GPU", 1, 1, "cuda"), ("M = 128, GPU", 128, 1, "cuda"))
 
 
 def contestants(robot: task.Robot, against: str | None) -> list[Contestant]:
-    """The worker has the bundled robots compiled in. `against` names an earlier commit to enter too."""
+    """The worker has only the bundled robots. `against` names an earlier commit to enter too."""
     if robot not in task.ROBOTS.values():
         return []
     entered = _entered(robot, None, ENTRIES + GPU_ENTRIES if _has_gpu() else ENTRIES)
@@ -48,10 +48,16 @@ def _entered(robot: task.Robot, commit: str | None, entries: Sequence[Entry]) ->
     ]
 
 
-def _command(commit: str | None, robot: task.Robot, batch: int, threads: int, variant: str | None) -> list[str]:
+def _command(
+    commit: str | None, robot: task.Robot, batch: int, threads: int, variant: str | None
+) -> list[str]:
     flags = [f"--robot={robot.name}", f"--batch={batch}", f"--threads={threads}"]
     root = tools.checked_out(commit) if commit else task.ROOT
-    return [tools.rust_worker("worker", root), *flags, *([f"--variant={variant}"] if variant else [])]
+    return [
+        tools.rust_worker("worker", root),
+        *flags,
+        *([f"--variant={variant}"] if variant else []),
+    ]
 
 
 @functools.cache

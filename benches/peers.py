@@ -83,8 +83,8 @@ def contestants(robot: task.Robot) -> list[Contestant]:
         return native("acados")
     if robot not in task.ROBOTS.values():
         return native("crocoddyl", "hpipm")
-    stock = functools.partial(list, [sys.executable, "-m", "benches.stock_crocoddyl", robot.name])
-    return [*native(*PEERS), Contestant("Crocoddyl, stock", robot, stock, peer=True)]
+    stock = [sys.executable, "-m", "benches.stock_crocoddyl", robot.name]
+    return [*native(*PEERS), Contestant("Crocoddyl, stock", robot, stock.copy, peer=True)]
 
 
 def build(name: str, robot: task.Robot, flags: Sequence[str]) -> list[str]:

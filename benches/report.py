@@ -20,7 +20,11 @@ def processor() -> str:
 
 
 def markdown(results: Sequence[Result]) -> str:
-    tables = [[_steps(result, results) for result in results], _cold(results), _comparisons(results)]
+    tables = [
+        [_steps(result, results) for result in results],
+        _cold(results),
+        _comparisons(results),
+    ]
     return "\n\n".join(_table(rows) for rows in tables if rows)
 
 
@@ -80,7 +84,10 @@ def _cold(results: Sequence[Result]) -> list[Row]:
             "Iterations": str(cold.iterations),
             "Median, µs": f"{statistics.median(result.cold_us):,.0f}",
         }
-        | {f"× {p.contestant.label}": f"{median_ratio(p.cold_us, result.cold_us):.2f}" for p in peers}
+        | {
+            f"× {p.contestant.label}": f"{median_ratio(p.cold_us, result.cold_us):.2f}"
+            for p in peers
+        }
         for result, cold in timed
     ]
 
@@ -88,7 +95,10 @@ def _cold(results: Sequence[Result]) -> list[Row]:
 def _comparisons(results: Sequence[Result]) -> list[Row]:
     """Each of GATO's variants against its plain self, and against an earlier commit."""
     ours = {r.contestant.label: r for r in results if not r.contestant.peer}
-    pairs = [("GATO, M = 128, 2 threads", "GATO, M = 128"), ("GATO, M = 1", "GATO, M = 1, limits on")]
+    pairs = [
+        ("GATO, M = 128, 2 threads", "GATO, M = 128"),
+        ("GATO, M = 1", "GATO, M = 1, limits on"),
+    ]
     pairs += [(f"GATO,{label.partition(',')[2]}", label) for label in ours if "GATO" not in label]
     return [
         {"Speed of": one, "Over": other, "Ratio": f"{ours[one].speed_over(ours[other]):.2f}"}

@@ -30,7 +30,9 @@ def generate(robot: task.Robot, folder: Path, *options: str) -> None:
 def rust_worker(name: str, root: Path = task.ROOT) -> str:
     """Builds one of `gato-runtime`'s benches, and returns the path of its executable."""
     build = ["cargo", "build", "--release", "--package=gato-runtime", f"--bench={name}"]
-    messages = run(*build, f"--manifest-path={root}/Cargo.toml", "--message-format=json-render-diagnostics")
+    messages = run(
+        *build, f"--manifest-path={root}/Cargo.toml", "--message-format=json-render-diagnostics"
+    )
     built = (json.loads(line).get("executable") for line in messages.splitlines())
     return str(next(filter(None, built)))
 

@@ -24,7 +24,15 @@ def test_python_has_the_commands_version_and_every_option():
     flags = set(re.findall(r"^\s+--([a-z-]+) <", text, re.MULTILINE))
     keywords = set(inspect.signature(gato.compile).parameters)
     assert flags - {"knots"} == keywords - {"urdf", "N"}
-    tested_elsewhere = {"collision", "srdf", "spheres", "constraints", "passive", "base", "contacts"}
+    tested_elsewhere = {
+        "collision",
+        "srdf",
+        "spheres",
+        "constraints",
+        "passive",
+        "base",
+        "contacts",
+    }
     assert keywords == {*TREE_OPTIONS, *tested_elsewhere, "urdf", "warnings"}
 
 
