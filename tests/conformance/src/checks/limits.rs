@@ -179,6 +179,10 @@ pub fn a_limit_acts_in_the_iteration_that_first_passes_it(case: &Case) {
         solver.set(None, "position_limits", &anywhere).unwrap();
         solver.set(None, "torque_limit", &[f64::INFINITY]).unwrap();
         solver.set(None, "velocity_limit", &[top_speed]).unwrap();
+        // A barrier would feel the limit from afar, and even with limits off.
+        if case.robot.option("costs").contains("barriers") {
+            solver.set(None, "barrier_weight", &[0.0]).unwrap();
+        }
         solver.solve(1, None).remove(0)
     };
     let fastest = |states: &[f64]| {
