@@ -89,10 +89,11 @@ impl Problem<'_> {
                     });
                 kind[0].0.kind.applied(knot, sum, 0.0)
             });
+            // A rate's limit may have been lifted, and its duals must still die away.
+            let rates: Expr = y[layout.nz()..layout.boxes()].iter().map(|y| y.abs()).sum();
             // A NaN fails the comparison, and so counts as pressing.
-            let pressing = kinds
-                .sum::<Expr>()
-                .if_less(f64::from(f32::MIN_POSITIVE), 0.0, 1.0);
+            let pressing =
+                (kinds.sum::<Expr>() + rates).if_less(f64::from(f32::MIN_POSITIVE), 0.0, 1.0);
             let count = f.input("count", "a sum over the knots", 1)[0];
             f.update("count", 0, &[count + knot.inside(pressing)]);
         })
