@@ -125,6 +125,11 @@ impl Walking<'_> {
             let axes = axes_of(&q[3..7]);
             let speed = level((0..3).fold(Vector::ZERO, |sum, k| sum + axes[k] * v[k]));
 
+            // A plan is no guess for a base that has jumped, whether to a wild reading or back from one.
+            let jump = length(Vector::of(&q) - memory.vector("planned_state", 0));
+            let jumped = memory.one("started") * Expr::from(self.size.height).less(jump);
+            memory.change("restarts", 0, |restarts| restarts.max(jumped));
+
             self.advance_clock(&mut memory, seconds);
             self.follow_feet(&mut memory, &self.foot_positions(&there), seconds);
             self.ramp(&mut memory, (gait, Vector::of(&asked)), speed, seconds);
