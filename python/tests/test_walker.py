@@ -87,11 +87,12 @@ def test_a_fallen_robot_is_only_damped_until_a_reset(go2):
     assert run.walker.step(0, upright).footing == "planned"
 
 
+@pytest.mark.parametrize("seconds", [0.2, 0.4])
 @pytest.mark.parametrize("size", [30, 1e25])
 @pytest.mark.parametrize("where", [slice(0, 3), slice(7, 19), slice(19, 25), slice(25, 37)])
-def test_one_wild_measurement_is_survived(go2, where, size):
+def test_one_wild_measurement_is_survived(go2, where, size, seconds):
     run = started(go2)
-    run.go(0.2)
+    run.go(seconds)
     wild = run.plant.state
     wild[where] = size
     stride = run.walker.step(run.plant.time, wild)

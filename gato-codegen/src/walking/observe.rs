@@ -36,6 +36,9 @@ const FASTEST: f64 = 20.0;
 /// Likewise for a joint's position, in radians or metres.
 const FURTHEST: f64 = 1e6;
 
+/// No joint moves by this many radians or metres in one step.
+const JUMP: f64 = 1.0;
+
 /// The robot has fallen once its z axis has less than this upward part, which is a lean of 60 degrees.
 const UPRIGHT: f64 = 0.5;
 
@@ -125,13 +128,12 @@ impl Walking<'_> {
             let axes = axes_of(&q[3..7]);
             let speed = level((0..3).fold(Vector::ZERO, |sum, k| sum + axes[k] * v[k]));
 
-            // A plan is no guess for a base that has jumped, whether to a wild reading or back from one.
-            let jump = length(Vector::of(&q) - memory.vector("planned_state", 0));
-            let jumped = memory.one("started") * Expr::from(self.size.height).less(jump);
+            // A plan is no guess for a robot that has jumped, whether to a wild reading or back from one.
+            let jumped = self.has_jumped(&memory, &q);
             memory.change("restarts", 0, |restarts| restarts.max(jumped));
 
             self.advance_clock(&mut memory, seconds);
-            self.follow_feet(&mut memory, &self.foot_positions(&there), seconds);
+            self.follow_feet(&mut memory, &self.foot_positions(&there), jumped, seconds);
             self.ramp(&mut memory, (gait, Vector::of(&asked)), speed, seconds);
             self.lead(&mut memory, &q, speed, seconds);
             self.feel_push(&mut memory, there.centre_of_mass(&v)[1], elapsed);
@@ -143,6 +145,14 @@ impl Walking<'_> {
             memory.set("started", Expr::ONE);
             memory.store(f);
         })
+    }
+
+    /// Whether the base has moved by the height of the hips since the last step, or a joint by `JUMP`.
+    fn has_jumped(&self, memory: &Fields, q: &[Expr]) -> Expr {
+        let last = memory.all("planned_state");
+        let base = length(Vector::of(q) - Vector::of(&last)) / self.size.height;
+        let most = (7..q.len()).fold(base, |most, i| most.max((q[i] - last[i]).abs() / JUMP));
+        memory.one("started") * Expr::ONE.less(most)
     }
 
     fn advance_clock(&self, memory: &mut Fields, seconds: Expr) {
@@ -162,7 +172,7 @@ impl Walking<'_> {
     }
 
     /// Keeps where each foot last stood, and learns the ground's height from those that have settled.
-    fn follow_feet(&self, memory: &mut Fields, feet: &[Vector], seconds: Expr) {
+    fn follow_feet(&self, memory: &mut Fields, feet: &[Vector], jumped: Expr, seconds: Expr) {
         let (cycle, ground) = (Cycle::current(memory), memory.one("ground"));
         let mut rise = Expr::ZERO;
         for (i, &foot) in feet.iter().enumerate() {
@@ -175,7 +185,7 @@ impl Walking<'_> {
             memory.set_vector(
                 "anchors",
                 i,
-                chosen(down, foot, memory.vector("anchors", i)),
+                chosen(down * not(jumped), foot, memory.vector("anchors", i)),
             );
             let above = (foot.0[2] - ground).clamp(-self.size.height, self.size.height);
             rise += share.if_less(0.0, 1.0, Expr::from(1.3).less(share)) * above;
