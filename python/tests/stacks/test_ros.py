@@ -108,8 +108,12 @@ def test_the_arm_reaches_its_goals_through_every_fault(start, client, robot, mod
 def test_on_the_walls_clock_it_follows_a_trajectory_and_stops_when_asked(start, client):
     session(start, client, "position", lockstep=False)
     client.send_trajectory([NEAR, FAR], [1.0, 11.0])
-    client.run(2.5)
+    # The client may hear the arm's clock late, so it goes by where the arm is.
+    client.run(0.1)
+    client.wait_until(lambda: abs(client.q - NEAR).max() < 0.05)
+    client.wait_until(lambda: abs(client.q - NEAR).max() > 0.1)
     assert client.call("stop").success
+    client.wait_for("holding still")
     client.run(1.0)
     assert abs(client.v).max() < 0.01 and 0.1 < abs(client.q - NEAR).max() < 1
 
