@@ -23,6 +23,11 @@ pytestmark = pytest.mark.slow
 
 UR5 = ARMS["UR5"]
 HOME = np.array(UR5.home, float)
+# With no GPU, drawing takes all the processor time that it can get. So the page waits between frames.
+FEW_FRAMES = """
+window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 500);
+window.cancelAnimationFrame = (frame) => clearTimeout(frame);
+"""
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +68,7 @@ def test_the_slider_moves_the_robot_and_the_console_has_no_error(robot, tmp_path
     ):
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", lambda error: errors.append(str(error)))
+        page.add_init_script(FEW_FRAMES)
         page.goto(view.url)
         slider = page.get_by_role("slider")
         slider.wait_for()

@@ -79,20 +79,24 @@ pub fn run(targets: Vec<Arc<dyn Target>>, robots: &'static [Spec]) -> ! {
         let before = trials.len();
         for case in robots.iter().flat_map(|robot| cases(&target, robot)) {
             let solver = if case.pcg { "pcg" } else { "riccati" };
-            for &(name, _, check) in checks::ALL
+            let suited = checks::ALL
                 .iter()
-                .filter(|(name, suits, _)| suits(&case) && target.can_run(name))
-            {
+                .filter(|(name, suits, _)| suits(&case) && target.can_run(name));
+            for (turn, &(name, _, check)) in suited.enumerate() {
                 let name = format!("{}::{}::{solver}::{name}", target.name(), case.robot.name);
-                let case = case.clone();
-                trials.push(Trial::test(name, move || {
+                let (place, case) = ((turn, case.pcg), case.clone());
+                let trial = Trial::test(name, move || {
                     check(&case);
                     Ok(())
-                }));
+                });
+                trials.push((place, trial));
             }
         }
         assert!(trials.len() > before, "no robot runs on {}", target.name());
     }
+    // A robot's first check compiles it. The robots take turns, so that no thread waits for another's build.
+    trials.sort_by_key(|&(place, _)| place);
+    let trials = trials.into_iter().map(|(_, trial)| trial).collect();
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
 }
 
