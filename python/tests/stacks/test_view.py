@@ -23,7 +23,7 @@ pytestmark = pytest.mark.slow
 
 UR5 = ARMS["UR5"]
 HOME = np.array(UR5.home, float)
-# With no GPU, drawing takes all the processor time that it can get. So the page waits between frames.
+# With no GPU, drawing takes all the processor time that it can get, so frames are spaced out.
 FEW_FRAMES = """
 window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 500);
 window.cancelAnimationFrame = (frame) => clearTimeout(frame);
