@@ -29,7 +29,7 @@ class Arm:
     lock: tuple[str, ...] = ()
 
     def compile(self, N: int = 32, **options: Any) -> gato.Robot:
-        options |= {"tip": self.tip, "lock": self.lock or None}
+        options |= {"tip": self.tip, "lock": self.lock}
         return gato.compile(self.urdf, N, controller=True, warnings=False, **options)
 
 

@@ -128,6 +128,12 @@ def cache_command(*words):
     return done.stdout
 
 
+def test_locking_no_joint_shares_the_build_without_locks(copier):
+    for lock in (None, [], {}):
+        gato.compile(ARM, N=8, lock=lock)
+    assert cache_command("list").splitlines()[-1].startswith("1 ")
+
+
 def test_the_command_lists_the_cache_and_clears_nothing_but_that(copier, tmp_path):
     cache = tmp_path / "cache"
     assert cache_command().startswith("0 entries") and not cache.exists()

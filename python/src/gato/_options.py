@@ -196,7 +196,9 @@ SPELLINGS: Mapping[str, Callable[[str, Any], str]] = {
 def spell(**options: object) -> dict[str, str]:
     """Each option's text. None leaves an option to the compiler."""
     given = {name: value for name, value in options.items() if value is not None}
-    return {name: SPELLINGS[name](name, value) for name, value in given.items()}
+    spelt = {name: SPELLINGS[name](name, value) for name, value in given.items()}
+    # To lock nothing is the default, and shares its build.
+    return {name: text for name, text in spelt.items() if (name, text) != ("lock", "[]")}
 
 
 def omitted(options: Mapping[str, str]) -> set[str]:

@@ -50,6 +50,16 @@ class LinkPose:
     rotation: Array
 
 
+def _back_end(backend: str, threads: int | None, simd: str, device: int) -> dict[str, int]:
+    """Checks the options that say where a controller or a walker solves, and numbers them for C."""
+    return {
+        "backend": BACKENDS.index(choice("backend", backend, BACKENDS)),
+        "threads": 0 if threads is None else count("threads", threads),
+        "simd": SIMDS.index(choice("simd", simd, SIMDS)),
+        "device": count("device", device),
+    }
+
+
 class Robot:
     """A robot, compiled for one horizon. `gato.compile` makes one.
 
@@ -218,10 +228,7 @@ class Robot:
             "batch": count("batch", batch),
             "iterations": count("iterations", iterations),
             "budget": math.inf if budget is None else real("budget", budget),
-            "backend": BACKENDS.index(choice("backend", backend, BACKENDS)),
-            "threads": 0 if threads is None else count("threads", threads),
-            "simd": SIMDS.index(choice("simd", simd, SIMDS)),
-            "device": count("device", device),
+            **_back_end(backend, threads, simd, device),
             **self._scheduling(inputs, priority=priority, spin=spin),
             **strategy_options(strategy),
         }
@@ -282,10 +289,7 @@ class Robot:
             "batch": count("batch", batch),
             "tries": TRIES.index(choice("tries", tries, TRIES)),
             "iterations": count("iterations", iterations),
-            "backend": BACKENDS.index(choice("backend", backend, BACKENDS)),
-            "threads": 0 if threads is None else count("threads", threads),
-            "simd": SIMDS.index(choice("simd", simd, SIMDS)),
-            "device": count("device", device),
+            **_back_end(backend, threads, simd, device),
         }
         if stance is not None:
             joints = vector("stance", stance, len(self.joints))

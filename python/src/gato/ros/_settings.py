@@ -75,7 +75,7 @@ class Settings:
             raise ValueError(
                 f"the parameter `joints` has {unknown[0]!r}; use any of {', '.join(moving)}"
             )
-        lock = [name for name in moving if name not in self.joints] or None
+        lock = [name for name in moving if name not in self.joints]
         # As bytes, the text is never taken for a path.
         model, tip = description.encode(), self.tip or None
         return compile(model, self.knots, tip=tip, lock=lock, controller=True, omit=["cuda"])
