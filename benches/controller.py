@@ -86,7 +86,8 @@ def _cpp_worker() -> str:
 
 def _run_round(worker: str, case: Case) -> Round:
     """Runs both contestants in a new process, and checks that each has followed its goal."""
-    done = subprocess.run(worker, input=case.name, stdout=subprocess.PIPE, text=True, check=False)
+    with tools.fresh_copy(worker) as copy:
+        done = subprocess.run(copy, input=case.name, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode != 0:
         raise BenchmarkError(f"{worker} ended with status {done.returncode}")
     episodes = {name: Episode(**lists) for name, lists in json.loads(done.stdout).items()}

@@ -103,7 +103,8 @@ def report(label: str, rounds: Sequence[Sequence[float]]) -> None:
 def compare_steps(language: str, programs: Sequence[Path]) -> None:
     rounds = []
     for _ in range(STEP_ROUNDS):
-        runs = side_by_side([[program, *map(str, task.INDY7.start)] for program in programs])
+        with tools.fresh_copy(programs[0]) as before, tools.fresh_copy(programs[1]) as now:
+            runs = side_by_side([[copy, *map(str, task.INDY7.start)] for copy in (before, now)])
         times, torques = zip(*(map(float, printed.split()) for _, printed in runs), strict=True)
         if not abs(torques[1] - torques[0]) < 1e-2:
             raise BenchmarkError(f"the versions end with different torques: {torques}")

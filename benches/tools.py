@@ -1,10 +1,13 @@
 """Runs cargo, the `gato` command and other build tools from the repository's root."""
 
+import contextlib
 import functools
 import json
+import shutil
 import subprocess
 import tarfile
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from . import cache, task
@@ -17,6 +20,16 @@ def run(*command: str | Path) -> str:
     if done.returncode != 0:
         raise BenchmarkError(f"could not run {' '.join(map(str, command))}")
     return done.stdout
+
+
+@contextlib.contextmanager
+def fresh_copy(program: str | Path) -> Iterator[Path]:
+    """A copy of a program, for one round.
+
+    One cached copy of a file can run slower than another, for as long as it is cached.
+    """
+    with tempfile.TemporaryDirectory(dir=cache.DIRECTORY) as folder:
+        yield Path(shutil.copy(program, folder))
 
 
 def generate(robot: task.Robot, folder: Path, *options: str) -> None:
