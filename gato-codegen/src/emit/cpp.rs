@@ -119,18 +119,22 @@ const FLAGS: [&str; 7] = [
     "-fvisibility=hidden",
 ];
 
-/// Passes of GCC that take a sixth of its time here and gain nothing: the compiler has already shared
+/// Passes of GCC that take a fifth of its time here and gain at most 1%: the compiler has already shared
 /// the subexpressions and chosen their order.
-const GCC_FLAGS: [&str; 9] = [
+const GCC_FLAGS: [&str; 13] = [
     "-fno-code-hoisting",
     "-fno-dse",
     "-fno-gcse",
+    "-fno-ipa-bit-cp",
     "-fno-ipa-icf",
     "-fno-ipa-modref",
+    "-fno-ipa-vrp",
     "-fno-lra-remat",
     "-fno-rerun-cse-after-loop",
     "-fno-schedule-insns2",
+    "-fno-tree-bit-ccp",
     "-fno-tree-pre",
+    "-fno-tree-vrp",
 ];
 
 /// The oldest that CUDA 13 compiles for. Its PTX runs on every later GPU.
