@@ -31,6 +31,7 @@ pub(super) struct Cpu<T> {
     simulate: Simulate<T>,
     instructions: &'static str,
     inputs: Aligned<T>,
+    weights_version: u64,
     /// A problem may start from another's solution, so a solve reads one copy and writes the other.
     latest: Results<T>,
     earlier: Results<T>,
@@ -62,10 +63,16 @@ impl<T: Real> Cpu<T> {
             simulate,
             instructions,
             inputs,
+            weights_version: 0,
             latest,
             earlier,
             workers,
         }))
+    }
+
+    fn note(&mut self, changed: Range<usize>) {
+        let weights = self.setup.memory.section(Section::Weights, 0);
+        self.weights_version += u64::from(changed.end > weights.start);
     }
 
     /// Gives every problem up to `iterations` more. `first` makes their warm starts, and `last`
@@ -113,6 +120,7 @@ impl<T: Real> Cpu<T> {
             );
         let round = Round {
             inputs,
+            weights_version: self.weights_version,
             past,
             iterations,
             first,
@@ -167,7 +175,8 @@ impl<T: Real> Device<T> for Cpu<T> {
         self.latest.outputs.values()
     }
 
-    fn solve(&mut self, _: Range<usize>, effort: Effort) -> Result<(), Error> {
+    fn solve(&mut self, changed: Range<usize>, effort: Effort) -> Result<(), Error> {
+        self.note(changed);
         std::mem::swap(&mut self.latest, &mut self.earlier);
         let Some(budget) = effort.budget.filter(|_| effort.iterations > 1) else {
             self.round(effort.iterations, true, true);
@@ -198,7 +207,14 @@ impl<T: Real> Device<T> for Cpu<T> {
         Ok(())
     }
 
-    fn simulate(&mut self, _: Range<usize>, h: T, z: &[T], next: &mut [T]) -> Result<(), Error> {
+    fn simulate(
+        &mut self,
+        changed: Range<usize>,
+        h: T,
+        z: &[T],
+        next: &mut [T],
+    ) -> Result<(), Error> {
+        self.note(changed);
         let (layout, inputs) = (self.setup.memory.layout, self.inputs.values());
         let problems = z
             .chunks_exact(layout.nz)

@@ -6,14 +6,17 @@ use crate::kernels::Section;
 use crate::simd::{Real, Vector};
 
 impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
-    pub fn read_inputs(&mut self, inputs: &[R::Real], problem: usize) {
+    pub fn read_inputs(&mut self, inputs: &[R::Real], problem: usize, weights_version: u64) {
         let memory = self.setup.memory;
         let section = |section| &inputs[memory.section(section, problem)];
         spread(section(Section::Settings), &mut self.settings);
         self.targets
             .load(section(Section::Targets), R::LAYOUT.stride);
-        self.weights
-            .load(section(Section::Weights), R::LAYOUT.stride);
+        if self.held_weights != Some((problem, weights_version)) {
+            self.held_weights = Some((problem, weights_version));
+            self.weights
+                .load(section(Section::Weights), R::LAYOUT.stride);
+        }
         if self.setup.limits {
             self.find_springs(section(Section::Settings));
         }

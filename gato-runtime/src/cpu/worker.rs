@@ -12,6 +12,8 @@ use crate::simd::Vector;
 /// One pass over the batch.
 pub(super) struct Round<'a, T> {
     pub inputs: &'a [T],
+    /// It is different after any change to the weights.
+    pub weights_version: u64,
     pub past: Past<'a, T>,
     pub iterations: usize,
     /// The first round makes the warm starts, and the last delivers the results.
@@ -40,7 +42,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Worker<R::Real> for Workspace<R, V> {
     ) {
         let settings = &round.inputs[self.setup.memory.section(Section::Settings, problem)];
         self.upcoming = upcoming;
-        self.read_inputs(round.inputs, problem);
+        self.read_inputs(round.inputs, problem, round.weights_version);
         if round.first {
             self.start(round.inputs, &round.past, problem, carried);
         } else {

@@ -29,6 +29,8 @@ pub(super) struct Workspace<R: Robot, V: Vector> {
     pub pressed: bool,
     pub targets: Table<V>,
     pub weights: Table<V>,
+    /// The problem that the `weights` are from, and their version.
+    pub held_weights: Option<(usize, u64)>,
     pub z: Table<V>,
     /// The multipliers of the last step taken, which PCG starts from.
     pub warm_lambda: Table<V>,
@@ -74,6 +76,7 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
             pressed: false,
             targets: table(layout.targets, memory),
             weights: table(layout.weights, memory),
+            held_weights: None,
             z: table(layout.nz, memory),
             warm_lambda: table(if setup.pcg { layout.nx } else { 0 }, memory),
             y: table(if setup.limits { layout.ny } else { 0 }, memory),

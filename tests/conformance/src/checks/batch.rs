@@ -46,6 +46,32 @@ pub fn runs_and_threads_change_no_bit(case: &Case) {
     assert!([1, 2, 5].into_iter().all(|threads| run(threads) == first));
 }
 
+/// A thread keeps the weights that it last read, and `simulate` takes in the changed inputs too.
+pub fn a_new_weight_counts_in_the_next_solve(case: &Case) {
+    let (state, n) = (case.task(1).get("state").to_vec(), case.robot.n);
+    for (batch, simulates) in [(1, false), (1, true), (2, true)] {
+        let [early, late] = [true, false].map(|early| {
+            let config = Config {
+                threads: batch,
+                ..case.config(batch)
+            };
+            let mut solver = case.solver(config, vec![1; batch]);
+            if !early {
+                solver.solve(1, None);
+            }
+            solver.reset(None, &state).unwrap();
+            solver
+                .set(Some(batch - 1), "velocity_weight", &[3.0])
+                .unwrap();
+            if simulates {
+                solver.simulate(&state, &vec![0.0; n], 0.01).unwrap();
+            }
+            solver.solve(1, None)
+        });
+        assert!(early == late, "a batch of {batch}, simulating: {simulates}");
+    }
+}
+
 pub fn problems_stop_on_their_own(case: &Case) {
     let mut solver = case.solver(case.config(3), [1, 1, 1]);
     solver.set(None, "tolerance", &[1e-1, 1e-6, 0.0]).unwrap();

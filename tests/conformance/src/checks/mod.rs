@@ -70,6 +70,7 @@ checks! {
     numerics::figure8_meets_its_reference_cost: indy,
     batch::problems_match_their_solo_solves: |c| indy(c) || small(c),
     batch::runs_and_threads_change_no_bit: small,
+    batch::a_new_weight_counts_in_the_next_solve: small,
     batch::problems_stop_on_their_own: small,
     batch::a_diverging_problem_is_alone: |c| indy(c) || small(c),
     batch::a_spent_budget_ends_the_solve: small,
