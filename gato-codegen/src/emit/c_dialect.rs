@@ -1,6 +1,6 @@
 //! The spelling that C++ and CUDA share. `templates/cpp/function.h.jinja` lists what it calls.
 
-use super::dialect::Dialect;
+use super::dialect::{Dialect, call};
 use crate::graph::Operation;
 
 /// `longest_part` is the most instructions that the target's compiler should see in one function.
@@ -48,7 +48,7 @@ fn operation(operation: Operation) -> &'static str {
         Operation::Abs => "absolute($0)",
         Operation::Round => "nearest($0)",
         Operation::Select => "if_less($0, $1, $2, $3)",
-        Operation::Lane(_) => "lane($0, $1)",
+        Operation::Shuffle(shuffle) => call(shuffle),
     }
 }
 

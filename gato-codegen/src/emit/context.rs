@@ -72,13 +72,14 @@ pub(super) fn common(program: &Program, dialect: &Dialect) -> Value {
 
 /// A Riccati sweep's functions, and the lengths of its arrays in pieces.
 fn sweep(sweep: &Sweep, dialect: &Dialect) -> Value {
-    let shape = &sweep.shape;
-    let sizes = [
-        ("condensed", shape.condensed()),
-        ("stage", shape.stage()),
-        ("carried", shape.carried()),
-        ("step", shape.step()),
-        ("multipliers", shape.reported()),
+    let sizes = &sweep.sizes;
+    let named = [
+        ("following", sizes.following),
+        ("condensed", sizes.condensed),
+        ("stage", sizes.stage),
+        ("carried", sizes.carried),
+        ("step", sizes.step),
+        ("multipliers", sizes.multipliers),
     ];
     // These are inlined into the loop over the knots, so they stay whole.
     let whole = Dialect {
@@ -87,8 +88,8 @@ fn sweep(sweep: &Sweep, dialect: &Dialect) -> Value {
     };
     context! {
         name => sweep.name,
-        long => shape.piece > PIECE,
-        sizes => sizes.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),
+        long => sizes.piece > PIECE,
+        sizes => named.into_iter().map(|(name, value)| context! { name, value }).collect::<Value>(),
         condense => dialect.function(&sweep.condense),
         passes => sweep.passes.iter().map(|f| whole.function(f)).collect::<Value>(),
         gains => dialect.function(&sweep.gains),

@@ -1,6 +1,6 @@
 //! How a target spells a traced function's statements.
 
-use crate::graph::Operation;
+use crate::graph::{Operation, Shuffle};
 
 /// In each pattern, `$0`, `$1` and so on stand for the things that its comment lists.
 #[derive(Clone, Copy)]
@@ -36,6 +36,17 @@ pub(super) struct Dialect {
     pub longest_part: usize,
     /// A value with one use is written where it is used, up to this depth of such values.
     pub deepest_nesting: usize,
+}
+
+/// The pattern of a shuffle, which is the same in Rust and C++.
+pub(super) fn call(shuffle: Shuffle) -> &'static str {
+    match shuffle {
+        Shuffle::Lane(_) => "lane($0, $1)",
+        Shuffle::Low => "low_half($0)",
+        Shuffle::High => "high_half($0)",
+        Shuffle::Join => "join_halves($0, $1)",
+        Shuffle::Next => "next_lanes($0, $1)",
+    }
 }
 
 /// A pattern, with its arguments put in.

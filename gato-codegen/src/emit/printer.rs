@@ -8,7 +8,7 @@ use super::dialect::{Dialect, number, spell};
 use super::parts::{Part, split, values};
 use crate::graph::hash::HashSet;
 use crate::graph::{
-    Address, Argument, Function, Index, Instruction, Loop, Memory, Operand, Operation,
+    Address, Argument, Function, Index, Instruction, Loop, Memory, Operand, Operation, Shuffle,
 };
 
 impl Dialect {
@@ -156,7 +156,7 @@ impl<'a> Printer<'a> {
                 format!("{}(NUMBERS{table}[i{}])", dialect.constant, counter.0)
             }
             Instruction::Compute(operation, _) => {
-                if let Operation::Lane(lane) = operation {
+                if let Operation::Shuffle(Shuffle::Lane(lane)) = operation {
                     operands.push(lane.to_string());
                 }
                 spell((dialect.operation)(*operation), &operands)

@@ -2,7 +2,7 @@
 
 use minijinja::context;
 
-use super::dialect::Dialect;
+use super::dialect::{Dialect, call};
 use super::{context::common, cuda, render};
 use crate::graph::Operation;
 use crate::program::Program;
@@ -27,7 +27,7 @@ const RUST: Dialect = Dialect {
         Operation::Abs => "absolute($0)",
         Operation::Round => "nearest($0)",
         Operation::Select => "select_less($0, $1, $2, $3)",
-        Operation::Lane(_) => "lane($0, $1)",
+        Operation::Shuffle(shuffle) => call(shuffle),
     },
     loops: [
         "for $0 in rolled($1, $2) {",

@@ -83,7 +83,7 @@ impl Tangents {
                 Op::Input(slot) if is_argument(slot) => Expr::ZERO,
                 Op::Round(_) => Expr::ZERO,
                 Op::Apart(a) => d(a),
-                Op::Input(_) | Op::Load(..) | Op::Number(..) | Op::Lane(..) => {
+                Op::Input(_) | Op::Load(..) | Op::Number(..) | Op::Shuffle(..) => {
                     panic!("what is differentiated is traced with its loops unrolled")
                 }
                 Op::Add(a, b) => d(a) + d(b),

@@ -147,14 +147,6 @@ impl Expr {
             _ => Graph::intern(Op::Apart(self)),
         }
     }
-
-    /// In a function over matrix rows: one lane of this piece, in every lane.
-    pub fn lane(self, lane: usize) -> Self {
-        match self.unsigned() {
-            (Self::Constant(_), _) => self,
-            (piece, negated) => Graph::intern(Op::Lane(piece, lane)).negated_if(negated),
-        }
-    }
 }
 
 /// The opposite of a flag that is 0 or 1.

@@ -7,11 +7,13 @@ use super::{Address, Instruction, Memory, Operand, Operation, Tape};
 
 impl Tape {
     /// The count of arithmetic instructions that a call runs, a multiply-add being one. It leaves
-    /// out the work that a condition decides.
+    /// out shuffles, and the work that a condition decides.
     pub fn operations(&self) -> usize {
         let mut count = 0;
         self.walk(&mut |at, _| {
-            count += usize::from(matches!(self.instructions[at], Instruction::Compute(..)));
+            if let Instruction::Compute(operation, _) = self.instructions[at] {
+                count += usize::from(!matches!(operation, Operation::Shuffle(_)));
+            }
             matches!(self.instructions[at], Instruction::Break(_))
         });
         count
@@ -133,7 +135,10 @@ impl Operation {
                 Self::Round => a.round_ties_even(),
                 Self::Select if a < b => c,
                 Self::Select => d,
-                Self::Lane(lane) => operands[0][lane],
+                Self::Shuffle(shuffle) => {
+                    let (operand, lane) = shuffle.source(lane, WIDTH);
+                    operands[operand][lane]
+                }
             }
         })
     }

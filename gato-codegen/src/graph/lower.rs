@@ -196,10 +196,11 @@ impl<'a> Lowering<'a> {
             Op::Round(_) => plain(Operation::Round),
             Op::Select(..) => plain(Operation::Select),
             Op::Apart(a) => self.signed(a),
-            Op::Lane(a, lane) => {
+            Op::Shuffle(shuffle, a, _) if shuffle.operands() == 1 => {
                 let (operand, minus) = self.signed(a);
-                (self.compute(Operation::Lane(lane), &[operand]), minus)
+                (self.compute(Operation::Shuffle(shuffle), &[operand]), minus)
             }
+            Op::Shuffle(shuffle, ..) => plain(Operation::Shuffle(shuffle)),
             Op::Abs(a) => {
                 let operand = self.signed(a).0;
                 (self.compute(Operation::Abs, &[operand]), false)

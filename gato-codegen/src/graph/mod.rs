@@ -29,6 +29,7 @@ mod loops;
 mod lower;
 mod routine;
 mod scratch;
+mod shuffle;
 mod tables;
 mod tape;
 #[cfg(test)]
@@ -44,6 +45,7 @@ pub(crate) use expr::{Expr, dot, not};
 pub(crate) use function::{Argument, Function, Signature};
 pub(crate) use index::{Counter, Index, Span};
 pub(crate) use loops::Loops;
+pub(crate) use shuffle::Shuffle;
 pub(crate) use tables::{Numbers, each_with};
 pub(crate) use tape::{Address, Instruction, Loop, Memory, Operand, Operation, Tape};
 
@@ -92,8 +94,8 @@ enum Op {
     Round(Expr),
     /// `if a < b { c } else { d }`.
     Select(Expr, Expr, Expr, Expr),
-    /// One lane of a piece, in every lane.
-    Lane(Expr, usize),
+    /// Lanes of one or two values, in another order.
+    Shuffle(Shuffle, Expr, Expr),
     /// The same value, as a term that a sum does not open up.
     Apart(Expr),
 }
@@ -103,9 +105,8 @@ impl Op {
         let none = Expr::ZERO;
         let (all, count) = match self {
             Self::Input(_) | Self::Load(..) | Self::Number(..) => ([none; 4], 0),
-            Self::Sqrt(a) | Self::Abs(a) | Self::Round(a) | Self::Lane(a, _) | Self::Apart(a) => {
-                ([a; 4], 1)
-            }
+            Self::Sqrt(a) | Self::Abs(a) | Self::Round(a) | Self::Apart(a) => ([a; 4], 1),
+            Self::Shuffle(shuffle, a, b) => ([a, b, none, none], shuffle.operands()),
             Self::Add(a, b)
             | Self::Mul(a, b)
             | Self::Div(a, b)

@@ -1,6 +1,6 @@
 //! The instructions that every target prints.
 
-use super::{Counter, Index, Span};
+use super::{Counter, Index, Shuffle, Span};
 
 /// Instructions in order. Each that gives a value defines the one with its own index.
 #[derive(Clone, Debug, Default)]
@@ -85,8 +85,8 @@ pub(crate) enum Operation {
     Round,
     /// `if a < b { c } else { d }`
     Select,
-    /// One lane of `a`, in every lane.
-    Lane(usize),
+    /// Only the CPU's Riccati sweeps have these.
+    Shuffle(Shuffle),
 }
 
 impl Tape {

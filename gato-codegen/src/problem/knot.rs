@@ -7,7 +7,7 @@
 use super::integrator::advanced;
 use super::records::TOTALS;
 use super::{HUGE, Problem};
-use crate::dynamics::{Matrix, times};
+use crate::dynamics::{Matrix, times, transposed};
 use crate::graph::{Expr, Function, Loops, Signature, dot};
 
 /// The merit's weight on a constraint, as a multiple of its multiplier.
@@ -76,7 +76,9 @@ impl Problem<'_> {
         })
     }
 
-    pub(super) fn recover(&self) -> Function {
+    /// With `summed`, the fast sweep gave no costates of the positions. The cost's slopes are left in their
+    /// place, and the back end sums them over the later knots.
+    pub(super) fn recover(&self, summed: bool) -> Function {
         let doc = "Turns what the Riccati sweep found into the step and the multipliers.";
         self.trace("recover", doc, |f| {
             let (layout, knot) = (&self.layout, self.knot(f));
@@ -105,9 +107,19 @@ impl Problem<'_> {
                 return;
             }
             let step = self.cost_step(knot, &model, &dz);
-            let mut lambda: Vec<_> = slopes(&step)[nx..nz].iter().map(|&slope| -slope).collect();
+            let slopes = slopes(&step);
+            let mut lambda: Vec<_> = slopes[nx..nz].iter().map(|&slope| -slope).collect();
             // The precise sweep leaves the rate limits' force on each torque after the costate of q.
             (0..layout.nr).for_each(|i| lambda[i] -= precise.choose(costate[nq + i], 0.0));
+            if summed {
+                let columns = transposed(&self.jacobian_rows(&model));
+                let by_torque = times(Loops::Rolled, &columns[..nq], &lambda);
+                let by_q = advanced(&slopes[..nq], -1.0, &by_torque).into_iter();
+                let by_q = by_q
+                    .zip(&costate)
+                    .map(|(slope, &found)| precise.choose(found, knot.inside(slope)));
+                f.update("lambda", 0, &by_q.collect::<Vec<_>>());
+            }
             f.update("dz", nx, &step[nx..nz]);
             f.update("lambda", nq, &lambda);
         })

@@ -112,7 +112,7 @@ impl<'a> Problem<'a> {
         let mut all = vec![
             self.linearise(),
             self.strain(),
-            self.recover(),
+            self.recover(self.paired().is_some()),
             self.assess(),
             self.inexact(),
             self.merit(),
@@ -158,7 +158,8 @@ impl<'a> Problem<'a> {
         let slopes = cyclic.then(|| [self.coasting_slopes(), self.slopes()]);
         let slopes = slopes.into_iter().flatten();
         let guard = (!self.layout.underactuated).then(|| self.guard_stages());
-        slopes.chain(guard.into_iter().flatten()).collect()
+        let others = slopes.chain(guard.into_iter().flatten());
+        [self.recover(false)].into_iter().chain(others).collect()
     }
 
     fn trace(

@@ -68,3 +68,45 @@ impl Problem<'_> {
         model
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use crate::problem::Problem;
+    use crate::{Compiler, Options};
+
+    /// The GPU finds them by another formula.
+    #[test]
+    fn recover_leaves_the_positions_slopes_for_the_paired_sweep() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../robots/indy7.urdf");
+        for costs in ["[]", "[acceleration, power = dot(u, v) + a[0] * q[1]]"] {
+            let mut options = Options::new();
+            options.set("costs", costs).unwrap();
+            let compiler = Compiler::load(&path, &options).unwrap();
+            let problem = Problem::new(&compiler.tree, &options, 8).unwrap();
+            let (layout, n) = (&problem.layout, problem.layout.nq);
+            let numbers = |len: usize| Vec::from_iter((0..len).map(|i| ((i * len) as f64).sin()));
+            let [model, quadratic, dz, found] = [
+                layout.model(),
+                layout.active_sides(),
+                layout.nz(),
+                layout.nl(),
+            ]
+            .map(numbers);
+            let (recover, slopes) = (problem.recover(true), problem.slopes());
+            let left = |knot: f64, precise: f64| {
+                let arguments = [&[knot][..], &[precise], &model, &quadratic, &dz, &found];
+                recover.call(&arguments)[5][..n].to_vec()
+            };
+            for knot in [3.0, 7.0] {
+                let expected = slopes.call(&[&[knot], &model, &quadratic, &dz]).remove(4);
+                for (slope, expected) in left(knot, 0.0).into_iter().zip(expected) {
+                    assert!((slope - expected).abs() < 1e-9 * expected.abs(), "{costs}");
+                }
+            }
+            assert_eq!(left(8.0, 0.0), vec![0.0; n]);
+            assert_eq!(left(3.0, 1.0), found[..n]);
+        }
+    }
+}

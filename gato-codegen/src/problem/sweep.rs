@@ -14,12 +14,12 @@ use super::integrator::advanced;
 use crate::dynamics::{Matrix, times, transposed, zeros};
 use crate::graph::{Expr, Function, Loops, PIECE, Signature};
 use crate::options::Precision;
-use crate::riccati::{self, Knot, Multiplier, Next, Rows, Shape};
+use crate::riccati::{Knot, Method, Multiplier, Next, Paired, Rows, Shape, Sizes};
 
 /// One of the two sweeps that `strain` chooses between.
 pub(crate) struct Sweep {
     pub name: &'static str,
-    pub shape: Shape,
+    pub sizes: Sizes,
     /// Runs with a knot in each lane.
     pub condense: Function,
     /// Run on one knot, with matrix rows in the lanes.
@@ -38,53 +38,54 @@ enum Image {
 impl Problem<'_> {
     /// The fast sweep, and the precise one.
     pub fn sweeps(&self) -> [Sweep; 2] {
+        let layout = &self.layout;
         // Unrolled, rows of one piece stay in registers.
-        let fast = self.shape(Loops::beyond(PIECE, self.layout.block()), false);
-        let precise = self.shape(Loops::Rolled, self.layout.nr > 0);
-        [
-            self.sweep("fast", fast.in_long_pieces()),
-            self.sweep("precise", precise),
-        ]
+        let loops = Loops::beyond(PIECE, layout.block());
+        let shape = self.shape(loops, false).in_long_pieces();
+        let fast = match self.paired() {
+            Some(paired) => self.sweep("fast", &shape, &paired),
+            None => self.sweep("fast", &shape, &shape),
+        };
+        let precise = self.shape(Loops::Rolled, layout.nr > 0);
+        [fast, self.sweep("precise", &precise, &precise)]
     }
 
-    fn sweep(&self, name: &'static str, shape: Shape) -> Sweep {
-        let trace = |name, doc, body: &dyn Fn(&mut Signature, &Shape)| {
-            Function::trace(name, doc, Precision::F64, |f| body(f, &shape))
+    /// The fast sweep of a small arm in the Euler family.
+    pub(super) fn paired(&self) -> Option<Paired> {
+        let (joints, theta) = (self.layout.nv, self.layout.theta?);
+        (joints <= PIECE).then_some(Paired { joints, theta })
+    }
+
+    fn sweep(&self, name: &'static str, shape: &Shape, method: &dyn Method) -> Sweep {
+        let trace = |name, doc, body: &dyn Fn(&mut Signature)| {
+            Function::trace(name, doc, Precision::F64, body)
         };
         Sweep {
             name,
-            condense: trace("condense", "Prepares knots for the sweep.", &|f, shape| {
+            sizes: method.sizes(),
+            condense: trace("condense", "Prepares knots for the sweep.", &|f| {
                 let knot = self.sweep_knot(f, shape);
-                riccati::condense(f, shape, knot);
+                method.condense(f, knot);
             }),
             passes: vec![
-                trace(
-                    "terminal",
-                    "The cost to go at the last knot.",
-                    &riccati::terminal,
-                ),
-                trace(
-                    "backward",
-                    "One knot of the backward pass.",
-                    &riccati::backward,
-                ),
-                trace(
-                    "feedback",
-                    "Forms the first knot's feedback.",
-                    &riccati::feedback,
-                ),
-                trace(
-                    "forward",
-                    "One knot of the forward pass.",
-                    &riccati::forward,
-                ),
+                trace("terminal", "The cost to go at the last knot.", &|f| {
+                    method.terminal(f)
+                }),
+                trace("backward", "One knot of the backward pass.", &|f| {
+                    method.backward(f)
+                }),
+                trace("feedback", "Forms the first knot's feedback.", &|f| {
+                    method.feedback(f)
+                }),
+                trace("forward", "One knot of the forward pass.", &|f| {
+                    method.forward(f)
+                }),
             ],
             gains: trace(
                 "gains",
                 "The first torque's derivatives by the state.",
-                &|f, shape| self.gains(f, shape),
+                &|f| self.gains(f, method),
             ),
-            shape,
         }
     }
 
@@ -237,19 +238,19 @@ impl Problem<'_> {
         rows
     }
 
-    fn gains(&self, f: &mut Signature, shape: &Shape) {
+    fn gains(&self, f: &mut Signature, method: &dyn Method) {
         let (layout, loops) = (&self.layout, self.tree.loops());
         let (nu, nx, nz) = (layout.nu, layout.nx(), layout.nz());
         let jacobian = f.input("jacobian", "the first knot's, from `linearise`", nu * nz);
         let stage = f.input(
             "stage",
             "the first knot's, as numbers",
-            shape.feedback(nx - 1) + nu,
+            method.gain(nx - 1) + nu,
         );
         let mut gains = f.array("gains", "by rows", nu * nx);
         let torque: Matrix = jacobian.chunks(nz).map(<[_]>::to_vec).collect();
         let by_w: Matrix = torque.iter().map(|row| row[nx..].to_vec()).collect();
-        let feedback = (0..nx).map(|i| stage[shape.feedback(i)..][..nu].to_vec());
+        let feedback = (0..nx).map(|i| stage[method.gain(i)..][..nu].to_vec());
         let columns: Vec<_> = feedback.zip(transposed(&torque)).collect();
         Loops::Rolled.each_of(&columns, |i, (feedback, direct)| {
             let column = match layout.theta {

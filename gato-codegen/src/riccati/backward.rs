@@ -7,14 +7,13 @@
 use std::ops::Range;
 
 use super::combine::Combined;
+use super::method::Backward;
 use super::shape::Shape;
 use super::{added, apart};
-use crate::graph::{Array, Expr, Index, Loops, PIECE, Signature, Span};
+use crate::graph::{Array, Expr, Index, Loops, PIECE, Span};
 
-/// The last knot has no control, so its own cost is the cost to go. The rest of its stage stays zero.
-pub(crate) fn terminal(f: &mut Signature, shape: &Shape) {
-    let own = own(f, shape);
-    let mut stage = stage(f, shape);
+/// All of the last stage but its cost to go stays zero.
+pub(super) fn terminal(shape: &Shape, own: &Array, mut stage: Array) {
     Loops::Rolled.each(0..shape.states() * shape.block, |i| {
         stage.set_slice(
             i * shape.line(),
@@ -24,13 +23,15 @@ pub(crate) fn terminal(f: &mut Signature, shape: &Shape) {
     stage.set_slice(shape.linear(), &own.slice(shape.gradient(), shape.state()));
 }
 
-/// Any other knot.
-pub(crate) fn backward(f: &mut Signature, shape: &Shape) {
-    let h = f.scalar("h", "seconds between knots");
-    let own = own(f, shape);
-    let next = f.input_array("next", "the next knot's stage", shape.stage());
-    let identity = f.input_array("identity", "over the control", shape.identity());
-    let mut stage = stage(f, shape);
+pub(super) fn backward(shape: &Shape, arguments: Backward) {
+    let Backward {
+        h,
+        own,
+        next,
+        identity,
+        mut stage,
+        ..
+    } = arguments;
     Loops::beyond(8, shape.map()).each(0..shape.map(), |i| {
         stage.set(i + shape.stage_map(), own.get(i + shape.own_map()));
     });
@@ -54,9 +55,7 @@ pub(crate) fn backward(f: &mut Signature, shape: &Shape) {
 }
 
 /// Forms the feedback matrix of a stage that has only its factors.
-pub(crate) fn feedback(f: &mut Signature, shape: &Shape) {
-    f.pieces_of(shape.piece);
-    let mut stage = stage(f, shape);
+pub(super) fn feedback(shape: &Shape, mut stage: Array) {
     if let Some(factors) = Lines::kept(shape, &stage) {
         let zeros = |_, _| vec![Expr::ZERO; shape.line()];
         write_lines(
@@ -67,19 +66,6 @@ pub(crate) fn feedback(f: &mut Signature, shape: &Shape) {
             &mut stage,
         );
     }
-}
-
-fn own(f: &mut Signature, shape: &Shape) -> Array {
-    f.pieces_of(shape.piece);
-    f.input_array("own", "the knot, from `condense`", shape.condensed())
-}
-
-fn stage(f: &mut Signature, shape: &Shape) -> Array {
-    f.array(
-        "stage",
-        "the cost to go, the feedback and the map",
-        shape.stage(),
-    )
 }
 
 /// A line for each pivot.

@@ -1,21 +1,19 @@
 //! The forward pass: a knot's control and costate from its state, and then the next state.
 
+use super::method::Forward;
 use super::shape::{Multiplier, Shape};
 use super::{added, apart};
-use crate::graph::{Array, Expr, Loops, Signature, dot};
+use crate::graph::{Array, Expr, Loops, dot};
 
-pub(crate) fn forward(f: &mut Signature, shape: &Shape) {
+pub(super) fn forward(shape: &Shape, arguments: Forward) {
     let (state, w, loops) = (shape.state(), shape.states(), shape.loops);
-    f.pieces_of(shape.piece);
-    let h = f.scalar("h", "seconds between knots");
-    let stage = f.input_array("stage", "from the backward pass", shape.stage());
-    let doc = "from knot to knot, and zero before the first";
-    let mut carried = f.array("carried", doc, shape.carried());
-    let mut step = f.array("step", "the state, then the control", shape.step());
-    let doc = "those of the constraint that leads to this knot";
-    let mut multipliers = f.array("multipliers", doc, shape.reported());
-    f.dealt("step");
-    f.dealt("multipliers");
+    let Forward {
+        h,
+        stage,
+        mut carried,
+        mut step,
+        mut multipliers,
+    } = arguments;
 
     let x = carried.slice(0, state);
     let entries = loops.array(&x);

@@ -154,12 +154,6 @@ impl Shape {
         self.state() + self.variables() * self.column()
     }
 
-    /// An odd number of pairs of short pieces, so that a group's knots do not share the cache's sets.
-    pub fn condensed(&self) -> usize {
-        let short = self.piece / PIECE;
-        (((self.own_map() + self.map()) * short).div_ceil(2) | 1) * 2 / short
-    }
-
     // A stage is what the sweep keeps of a knot. Line `i` is row `i` of `P`, then column `i` of `K`.
     // The line after those is `p` and `k`, and then come the map and any factors.
 
@@ -180,31 +174,8 @@ impl Shape {
         (self.loops == Loops::Rolled).then(|| self.stage_map() + self.map())
     }
 
-    pub fn stage(&self) -> usize {
+    pub(super) fn stage(&self) -> usize {
         let factors = self.factors().map_or(0, |_| self.controls * self.line());
         self.stage_map() + self.map() + factors
-    }
-
-    /// Where a stage has the slope of `w` by variable `i` of the state, counted in numbers.
-    pub fn feedback(&self, i: usize) -> usize {
-        (i * self.line() + self.state()) * self.piece
-    }
-
-    /// The length of the identity matrix over `w`.
-    pub fn identity(&self) -> usize {
-        self.controls * self.pieces(self.states())
-    }
-
-    /// What the forward pass hands from knot to knot: the state, then the costates of the last knot.
-    pub fn carried(&self) -> usize {
-        2 * self.state()
-    }
-
-    pub fn step(&self) -> usize {
-        self.start(self.stepped) + self.pieces(self.states())
-    }
-
-    pub fn reported(&self) -> usize {
-        self.start(self.multipliers.len())
     }
 }

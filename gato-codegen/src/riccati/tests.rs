@@ -1,6 +1,6 @@
 //! Sweeps of several shapes on seeded problems, against the conditions for an optimum.
 
-use super::{Knot, Multiplier, Next, Rows, Shape, backward, condense, forward, terminal};
+use super::{Knot, Method, Multiplier, Next, Paired, Rows, Shape};
 use crate::graph::{Expr, Function, Loops, PIECE, Signature};
 use crate::options::Precision;
 
@@ -183,46 +183,60 @@ fn sum<const COUNT: usize>(terms: [Vec<f64>; COUNT]) -> Vec<f64> {
         .collect()
 }
 
-/// Each knot's variables and costate.
-fn solve(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
-    match shape.piece {
-        PIECE => solve_in::<PIECE>(shape, knots),
-        _ => solve_in::<{ 2 * PIECE }>(shape, knots),
+/// Each knot's variables, and its costate if the method gives one.
+fn solve(shape: &Shape, method: &dyn Method, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
+    match method.sizes().piece {
+        PIECE => solve_in::<PIECE>(shape, method, knots),
+        _ => solve_in::<{ 2 * PIECE }>(shape, method, knots),
     }
 }
 
-fn solve_in<const LANES: usize>(shape: &Shape, knots: &[Data]) -> Vec<(Vec<f64>, Vec<f64>)> {
+fn solve_in<const LANES: usize>(
+    shape: &Shape,
+    method: &dyn Method,
+    knots: &[Data],
+) -> Vec<(Vec<f64>, Vec<f64>)> {
     let trace = |body: &dyn Fn(&mut Signature)| Function::trace("f", "", Precision::F64, body);
     let condense = trace(&|f| {
         let knot = knots[0].traced(f);
-        condense(f, shape, knot);
+        method.condense(f, knot);
     });
-    let [terminal, backward, forward] =
-        [terminal, backward, forward].map(|body| trace(&|f| body(f, shape)));
-    let mut identity = vec![0.0; shape.identity() * LANES];
+    let [terminal, backward, forward] = [Method::terminal, Method::backward, Method::forward]
+        .map(|pass| trace(&|f| pass(method, f)));
+    let (sizes, h) = (method.sizes(), [H; LANES]);
+    let mut identity = vec![0.0; sizes.identity * LANES];
     (0..shape.controls)
         .for_each(|i| identity[i * shape.controls.next_multiple_of(LANES) + i] = 1.0);
 
-    let mut stages: Numbers = Vec::new();
+    // What is left from an earlier solve must not be used.
+    let mut following = vec![f64::NAN; sizes.following];
+    let mut carried = vec![f64::NAN; sizes.carried * LANES];
+    let (mut stages, blank) = (Numbers::new(), vec![0.0; sizes.stage * LANES]);
     for knot in knots.iter().rev() {
-        let own = condense.call(&[&knot.flat()]).pop().unwrap();
+        let mut results = condense.call(&[&knot.flat(), &[H], &following]);
+        let own = results.pop().unwrap();
+        following = results.pop().unwrap();
         let mut results = match stages.last() {
-            None => terminal.call_lanes::<LANES>(&[&own]),
-            Some(next) => backward.call_lanes::<LANES>(&[&[H; LANES], &own, next, &identity]),
+            None => terminal.call_lanes::<LANES>(&[&own, &blank, &carried]),
+            Some(next) => {
+                backward.call_lanes::<LANES>(&[&h, &own, next, &identity, &blank, &carried])
+            }
         };
+        carried = results.pop().unwrap();
         stages.extend(results.pop());
     }
     let unpadded = |line: &[f64], blocks: usize| -> Vec<f64> {
-        let block = |b: usize| line[shape.start(b) * LANES..][..shape.len(b)].to_vec();
+        let start = |b: usize| b * shape.block.next_multiple_of(PIECE);
+        let block = |b: usize| line[start(b)..][..shape.len(b)].to_vec();
         (0..blocks).flat_map(block).collect()
     };
-    let mut carried = vec![0.0; shape.carried() * LANES];
+    carried.fill(0.0);
     let roll = |stage: &Vec<f64>| {
-        let results = forward.call_lanes::<LANES>(&[&[H; LANES], stage, &carried]);
+        let results = forward.call_lanes::<LANES>(&[&h, stage, &carried]);
         carried.clone_from(&results[2]);
         (
             unpadded(&results[3], shape.states() + 1),
-            unpadded(&results[4], shape.states()),
+            unpadded(&results[4], shape.states() * sizes.multipliers.min(1)),
         )
     };
     stages.iter().rev().map(roll).collect()
@@ -241,7 +255,6 @@ fn shape(loops: Loops, block: usize, controls: usize, next: Vec<Next>) -> Shape 
     }
 }
 
-/// The step obeys the dynamics, and the Lagrangian is stationary in every free variable.
 #[track_caller]
 fn check(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>) {
     check_sparse(block, controls, rows, next, |_, _, _| true);
@@ -250,33 +263,46 @@ fn check(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>) {
 #[track_caller]
 fn check_sparse(block: usize, controls: usize, rows: usize, next: fn() -> Vec<Next>, kept: Kept) {
     for loops in [Loops::Unrolled, Loops::Rolled] {
-        let (shape, mut seed) = (shape(loops, block, controls, next()).in_long_pieces(), 7);
-        let knots: Vec<_> = (0..KNOTS)
-            .map(|_| Data::random(&shape, rows, &mut seed).with_only(kept))
-            .collect();
-        let (solution, state) = (solve(&shape, &knots), shape.states() * block);
-        let mut errors = solution[0].0[..state].to_vec();
-        for (k, (knot, (x, costate))) in knots.iter().zip(&solution).enumerate() {
-            let mut slope = knot.slope(x);
-            if let Some((next, next_costate)) = solution.get(k + 1) {
-                let dynamics = knot.dynamics(&shape);
-                let reached = sum([times(&dynamics, x), knot.defect[0].clone()]);
-                errors.extend(reached.iter().zip(next).map(|(a, b)| a - b));
-                slope = sum([slope, from_left(next_costate, &dynamics, x.len())]);
-                errors.extend(&slope[state..]);
-            }
-            errors.extend(slope.iter().zip(costate).map(|(a, b)| a - b));
-        }
-        assert!(solution[1].0.iter().all(|x| x.abs() > 1e-6));
-        assert!(
-            errors.iter().all(|e| e.abs() < 1e-10),
-            "{loops:?}: {errors:?}"
-        );
+        let shape = shape(loops, block, controls, next()).in_long_pieces();
+        check_method(&shape, &shape, rows, kept);
     }
 }
 
+/// The step obeys the dynamics, and the Lagrangian is stationary in every free variable.
+#[track_caller]
+fn check_method(shape: &Shape, method: &dyn Method, rows: usize, kept: Kept) {
+    let mut seed = 7;
+    let knots: Vec<_> = (0..KNOTS)
+        .map(|_| Data::random(shape, rows, &mut seed).with_only(kept))
+        .collect();
+    let (solution, state) = (solve(shape, method, &knots), shape.states() * shape.block);
+    let (mut errors, mut next_costate) = (solution[0].0[..state].to_vec(), Vec::new());
+    for (k, (knot, (x, costate))) in knots.iter().zip(&solution).enumerate().rev() {
+        let mut slope = knot.slope(x);
+        if let Some((next, _)) = solution.get(k + 1) {
+            let dynamics = knot.dynamics(shape);
+            let reached = sum([times(&dynamics, x), knot.defect[0].clone()]);
+            errors.extend(reached.iter().zip(next).map(|(a, b)| a - b));
+            slope = sum([slope, from_left(&next_costate, &dynamics, x.len())]);
+            errors.extend(&slope[state..]);
+        }
+        errors.extend(slope.iter().zip(costate).map(|(a, b)| a - b));
+        next_costate = slope[..state].to_vec();
+    }
+    assert!(solution[1].0.iter().all(|x| x.abs() > 1e-6));
+    assert!(
+        errors.iter().all(|e| e.abs() < 1e-10),
+        "{:?}: {errors:?}",
+        shape.loops
+    );
+}
+
 fn double_integrator() -> Vec<Next> {
-    let position = vec![[1.0, 0.0], [0.0, 0.25], [0.0, 0.75]];
+    integrator(0.75)
+}
+
+fn integrator(theta: f64) -> Vec<Next> {
+    let position = vec![[1.0, 0.0], [0.0, 1.0 - theta], [0.0, theta]];
     let speed = vec![[0.0; 2], [0.0; 2], [1.0, 0.0]];
     vec![
         Next::Scaled {
@@ -294,6 +320,19 @@ fn double_integrator() -> Vec<Next> {
 fn a_double_integrator_with_any_number_of_rows() {
     for (joints, rows) in [(1, 1), (3, 0), (6, 6), (8, 3), (9, 14), (17, 2)] {
         check(joints, joints, rows, double_integrator);
+    }
+}
+
+#[test]
+fn the_paired_sweep_of_any_small_double_integrator() {
+    let arm: Kept = |matrix, i, j| matrix == "slopes" || matrix != "cross" && i == j;
+    for (joints, rows) in [(1, 1), (2, 2), (3, 0), (6, 6), (7, 9), (8, 3)] {
+        for theta in [0.0, 0.75, 1.0] {
+            let shape = shape(Loops::Unrolled, joints, joints, integrator(theta));
+            for kept in [|_: &str, _, _| true, arm] {
+                check_method(&shape, &Paired { joints, theta }, rows, kept);
+            }
+        }
     }
 }
 
@@ -329,12 +368,24 @@ fn fewer_controls_than_joints() {
 
 #[test]
 fn a_pivot_that_is_not_positive_makes_the_step_nan() {
-    for loops in [Loops::Unrolled, Loops::Rolled] {
-        let (shape, mut seed) = (shape(loops, 3, 3, double_integrator()), 7);
-        let mut knots: Vec<_> = (0..KNOTS)
-            .map(|_| Data::random(&shape, 2, &mut seed))
-            .collect();
-        knots[2].hessian[7][7] = -1e3;
-        assert!(solve(&shape, &knots)[0].0[6..].iter().all(|w| w.is_nan()));
+    let [unrolled, rolled] =
+        [Loops::Unrolled, Loops::Rolled].map(|loops| shape(loops, 3, 3, double_integrator()));
+    let paired = Paired {
+        joints: 3,
+        theta: 0.75,
+    };
+    for method in [&unrolled as &dyn Method, &rolled, &paired] {
+        for (knot, pivot) in [(0, 6), (0, 8), (2, 7)] {
+            let mut seed = 7;
+            let mut knots: Vec<_> = (0..KNOTS)
+                .map(|_| Data::random(&rolled, 2, &mut seed))
+                .collect();
+            knots[knot].hessian[pivot][pivot] = -1e3;
+            assert!(
+                solve(&rolled, method, &knots)[0].0[6..]
+                    .iter()
+                    .all(|w| w.is_nan())
+            );
+        }
     }
 }

@@ -55,6 +55,7 @@ impl<T: Real> VectorUser<T> for ForVector {
             Table::<V>::read::<T> as _,
             Table::<V>::read::<f64> as _,
             Table::<V>::set_first as _,
+            Table::<V>::sum_later as _,
             Table::<V>::load as _,
             Table::<V>::load_shifted as _,
             Table::<V>::store as _,

@@ -5,7 +5,7 @@ use super::results::Carried;
 use super::riccati::System;
 use super::table::reduce;
 use super::workspace::{LinearSolver, Workspace};
-use crate::kernels::rolled;
+use crate::kernels::{Sweep, rolled};
 use crate::simd::{Lanes, Real, Vector, flatten_mut};
 use crate::{Robot, Status};
 
@@ -194,6 +194,9 @@ impl<R: Robot, V: Vector<Real = R::Real>> Workspace<R, V> {
                         }
                     },
                 );
+                if const { R::Fast::SIZES.multipliers == 0 } && !precise {
+                    lambda.sum_later(R::LAYOUT.nq, self.knots[0]);
+                }
                 1
             }
         };

@@ -78,6 +78,36 @@ impl<V: Vector> Table<V> {
         }
     }
 
+    /// Each knot's first `rows` become their sums over all later knots. Another row must follow them.
+    /// `lanes` has each lane's index.
+    #[inline(never)]
+    pub fn sum_later(&mut self, rows: usize, lanes: V) {
+        V::run(
+            #[inline(always)]
+            move || {
+                for power in 0..V::WIDTH.ilog2() {
+                    let shift = 1 << power;
+                    let kept = V::of((V::WIDTH - shift) as f64);
+                    for group in 0..self.groups {
+                        let own = &mut self[group][..=rows];
+                        for row in 0..rows {
+                            let later = V::load(&flatten(own)[row * V::WIDTH + shift..]);
+                            own[row] = own[row] + lanes.if_less(kept, later, V::of(0.0));
+                        }
+                    }
+                }
+                for row in 0..rows {
+                    let mut later = V::of(0.0);
+                    for group in (0..self.groups).rev() {
+                        let sums = self[group][row] + later.lane(0);
+                        self[group][row] = sums.next_lanes(later);
+                        later = sums;
+                    }
+                }
+            },
+        );
+    }
+
     /// From `[row][stride]`.
     #[inline(never)]
     pub fn load(&mut self, values: &[V::Real], stride: usize) {
@@ -190,4 +220,50 @@ pub(super) fn reduce<V: Lanes>(mut vector: V, combine: impl Fn(V, V) -> V) -> V:
         vector = combine(vector.zip_low(vector), vector.zip_high(vector));
     }
     flatten(&[vector])[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Allocator, Lanes, Real, Table, Vector};
+    use crate::Simd;
+    use crate::simd::VectorUser;
+
+    const KNOTS: usize = 37;
+
+    /// Fills three rows with `row + knot`, and gives them after `sum_later` on the first two.
+    struct Summed;
+
+    impl<T: Real> VectorUser<T> for Summed {
+        type Output = Vec<f64>;
+        const COMPILED: [bool; 3] = [true; 3];
+
+        fn with<V: Vector<Real = T>>(self, _: &'static str) -> Vec<f64> {
+            let mut table = Table::<V>::new(KNOTS, 3, &mut Allocator::default());
+            for (row, knot) in places() {
+                table.set(row, knot, Lanes::of((row + knot) as f64));
+            }
+            let lanes = table[0][0];
+            table.sum_later(2, lanes);
+            places()
+                .map(|(row, knot)| table.at(row, knot).to_f64())
+                .collect()
+        }
+    }
+
+    fn places() -> impl Iterator<Item = (usize, usize)> {
+        (0..3).flat_map(|row| (0..KNOTS).map(move |knot| (row, knot)))
+    }
+
+    #[test]
+    fn later_knots_are_summed_at_every_width() {
+        let value = |(row, knot): (usize, usize)| match row {
+            2 => (row + knot) as f64,
+            _ => (knot + 1..KNOTS).map(|later| (row + later) as f64).sum(),
+        };
+        let expected: Vec<_> = places().map(value).collect();
+        let sets = [Simd::Avx512, Simd::Avx2, Simd::Baseline].into_iter();
+        let both = sets.flat_map(|simd| [f32::dispatch(simd, Summed), f64::dispatch(simd, Summed)]);
+        let all: Vec<_> = both.flatten().collect();
+        assert!(all.len() >= 2 && all.iter().all(|found| *found == expected));
+    }
 }

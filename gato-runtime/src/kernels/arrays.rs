@@ -33,7 +33,35 @@ pub fn rolled(start: usize, end: usize) -> Range<usize> {
 #[inline(always)]
 #[doc(hidden)]
 pub fn lane<V: Lanes>(piece: V, index: usize) -> V {
-    V::splat(flatten(&[piece])[index])
+    piece.lane(index)
+}
+
+/// The low half of a long piece, in both halves.
+#[inline(always)]
+#[doc(hidden)]
+pub fn low_half<V: Lanes>(piece: V) -> V {
+    piece.halves(0, piece, 0)
+}
+
+/// Its high half, in both.
+#[inline(always)]
+#[doc(hidden)]
+pub fn high_half<V: Lanes>(piece: V) -> V {
+    piece.halves(1, piece, 1)
+}
+
+/// The low half of one long piece, and the high half of another.
+#[inline(always)]
+#[doc(hidden)]
+pub fn join_halves<V: Lanes>(low: V, high: V) -> V {
+    low.halves(0, high, 1)
+}
+
+/// With a knot in each lane: the value at the next knot.
+#[inline(always)]
+#[doc(hidden)]
+pub fn next_lanes<V: Vector>(own: V, following: V) -> V {
+    own.next_lanes(following)
 }
 
 /// An array of pieces of rows.
@@ -70,7 +98,7 @@ impl<'a, V> Dealt<'a, V> {
     /// Checks the length once, so that generated code indexes without checks.
     #[inline(always)]
     pub(crate) fn new(pieces: &'a mut [V], len: usize, stride: usize) -> Self {
-        let pieces = &mut pieces[..=(len - 1) * stride];
+        let pieces = &mut pieces[..(len * stride).saturating_sub(stride - 1)];
         Self { pieces, stride }
     }
 }

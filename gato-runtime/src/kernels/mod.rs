@@ -7,7 +7,10 @@ mod layout;
 mod plan;
 mod sweep;
 
-pub use arrays::{Dealt, Pieces, deal, lane, rolled, sized, sized_mut};
+pub use arrays::{
+    Dealt, Pieces, deal, high_half, join_halves, lane, low_half, next_lanes, rolled, sized,
+    sized_mut,
+};
 pub use field::{Field, Section};
 pub use layout::Layout;
 pub use plan::{CudaProgram, FirstRun, Launch, LaunchPlan, Phase, Setting};

@@ -7,10 +7,13 @@ use crate::simd::{Lanes, Vector};
 #[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
 pub struct SweepSizes {
+    /// What `condense` hands from one group of knots to the one before, in its own values.
+    pub following: usize,
     pub condensed: usize,
     pub stage: usize,
     pub carried: usize,
     pub step: usize,
+    /// If there are none, the positions' costates are the sums of what `recover` leaves in their place.
     pub multipliers: usize,
     /// The working memory of the two passes.
     pub scratch: usize,
@@ -26,13 +29,13 @@ pub trait Sweep {
     type Piece<V: Vector>: Lanes<Real = V::Real>;
     const SIZES: SweepSizes;
 
-    fn condense<V: Vector>(rated: V, model: &[V], quadratic: &[V], condensed: &mut [V],
-        scratch: &mut [V]);
-    fn terminal<V: Lanes>(own: &[V], stage: &mut [V], scratch: &mut [V]);
+    fn condense<V: Vector>(rated: V, model: &[V], quadratic: &[V], h: V, following: &mut [V],
+        condensed: &mut [V], scratch: &mut [V]);
+    fn terminal<V: Lanes>(own: &[V], stage: &mut [V], carried: &mut [V], scratch: &mut [V]);
     fn backward<V: Lanes>(h: V, own: &[V], next: &[V], identity: &[V], stage: &mut [V],
-        scratch: &mut [V]);
+        carried: &mut [V], scratch: &mut [V]);
     fn forward<V: Lanes>(h: V, stage: &[V], carried: &mut [V], step: Dealt<'_, V>,
         multipliers: Dealt<'_, V>, scratch: &mut [V]);
-    fn feedback<V: Lanes>(stage: &mut [V], scratch: &mut [V]);
+    fn feedback<V: Lanes>(h: V, stage: &mut [V], scratch: &mut [V]);
     fn gains<V: Lanes>(jacobian: &[V], stage: &[V], gains: &mut [V]);
 }

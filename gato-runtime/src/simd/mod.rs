@@ -14,6 +14,7 @@ macro_rules! lanes {
         any_less($left:ident, $right:ident) $any:block
         $(fn $method:ident($($argument:ident),*) $body:block)*;
         $(fn $zip:ident($a:ident, $b:ident) $zipped:block)*
+        $(own { $($own:tt)* })?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -63,6 +64,8 @@ macro_rules! lanes {
                 // SAFETY: a register is its lanes and nothing else.
                 Self(unsafe { std::mem::transmute::<[$real; $width], $register>([value; $width]) })
             }
+
+            $($($own)*)?
 
             $(
                 #[inline]
@@ -167,6 +170,23 @@ pub unsafe trait Lanes:
     /// The second half.
     fn zip_high(self, other: Self) -> Self;
 
+    /// One of its lanes, in every lane.
+    #[inline(always)]
+    fn lane(self, index: usize) -> Self {
+        Self::splat(flatten(&[self])[index])
+    }
+
+    /// Half `own` of this vector, and then half `of_other` of the other. The low half is 0.
+    #[inline(always)]
+    fn halves(self, own: usize, other: Self, of_other: usize) -> Self {
+        let (both, half, mut result) = ([self, other], Self::WIDTH / 2, [self]);
+        for i in 0..half {
+            flatten_mut(&mut result)[i] = flatten(&both)[own * half + i];
+            flatten_mut(&mut result)[half + i] = flatten(&both)[(2 + of_other) * half + i];
+        }
+        result[0]
+    }
+
     /// From the first `WIDTH` values.
     #[inline]
     fn load(values: &[Self::Real]) -> Self {
@@ -212,10 +232,7 @@ pub trait Vector: Lanes {
     }
 
     /// Each lane takes its successor's value, and the last takes the first of `following`.
-    #[inline]
-    fn next_lanes(self, following: Self) -> Self {
-        Self::load(&flatten(&[self, following])[1..])
-    }
+    fn next_lanes(self, following: Self) -> Self;
 
     /// Each lane takes its predecessor's value, and the first takes the last of `preceding`.
     #[inline]

@@ -37,10 +37,22 @@ impl Vector for F32x4 {
     type Row = Pair<Self>;
     type Long = Pair<Self::Row>;
     type Wide = Pair<Pair<F64x2>>;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe { vextq_f32::<1>(self.0, following.0) })
+    }
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
     type Long = Pair<Self::Row>;
     type Wide = Self::Row;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe { vextq_f64::<1>(self.0, following.0) })
+    }
 }

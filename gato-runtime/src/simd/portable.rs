@@ -64,6 +64,11 @@ macro_rules! scalar {
             type Row = Pair<Pair<Pair<Self>>>;
             type Long = Pair<Self::Row>;
             type Wide = Pair<Pair<Pair<f64>>>;
+
+            #[inline]
+            fn next_lanes(self, following: Self) -> Self {
+                following
+            }
         }
     };
 }
@@ -93,5 +98,12 @@ unsafe impl<V: Lanes> Lanes for Pair<V> {
     #[inline]
     fn zip_high(self, other: Self) -> Self {
         Self(self.1.zip_low(other.1), self.1.zip_high(other.1))
+    }
+    #[inline(always)]
+    fn halves(self, own: usize, other: Self, of_other: usize) -> Self {
+        Self(
+            if own == 0 { self.0 } else { self.1 },
+            if of_other == 0 { other.0 } else { other.1 },
+        )
     }
 }

@@ -1,5 +1,6 @@
 //! AVX-512, AVX2 and SSE2.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 
 use super::arithmetic::{Arithmetic, operators};
@@ -37,6 +38,68 @@ lanes! {
         let order = _mm512_setr_epi32(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
         _mm512_permutex2var_ps(a, order, b)
     }
+    own {
+        #[inline(always)]
+        fn lane(self, index: usize) -> Self {
+            // SAFETY: this type is used only where its instructions were found.
+            Self(unsafe { permute(self.0, index) })
+        }
+
+        #[inline(always)]
+        fn halves(self, own: usize, other: Self, of_other: usize) -> Self {
+            let (a, b) = (self.0, other.0);
+            // SAFETY: this type is used only where its instructions were found.
+            Self(unsafe {
+                match (own, of_other) {
+                    (0, 0) => _mm512_shuffle_f32x4::<0x44>(a, b),
+                    (0, _) => blend(a, b),
+                    (_, 0) => _mm512_shuffle_f32x4::<0x4e>(a, b),
+                    _ => _mm512_shuffle_f32x4::<0xee>(a, b),
+                }
+            })
+        }
+    }
+}
+
+// Each of these is one instruction. Given its intrinsic, the compiler chooses others that take longer.
+
+/// Each lane is the element of `a` followed by `b` that `order` names.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn permute_two(mut a: __m512, order: __m512i, b: __m512) -> __m512 {
+    // SAFETY: it only reads and writes its registers.
+    unsafe {
+        asm!("vpermt2ps {}, {}, {}", inlateout(zmm_reg) a, in(zmm_reg) order, in(zmm_reg) b,
+            options(pure, nomem, nostack, preserves_flags));
+    }
+    a
+}
+
+/// One lane of `a`, in every lane.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn permute(a: __m512, lane: usize) -> __m512 {
+    let lanes = _mm512_set1_epi32(lane as i32);
+    let result;
+    // SAFETY: it only reads and writes its registers.
+    unsafe {
+        asm!("vpermps {}, {}, {}", lateout(zmm_reg) result, in(zmm_reg) lanes, in(zmm_reg) a,
+            options(pure, nomem, nostack, preserves_flags));
+    }
+    result
+}
+
+/// The low half of `a`, and the high half of `b`.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn blend(a: __m512, b: __m512) -> __m512 {
+    let result;
+    // SAFETY: it only reads and writes its registers.
+    unsafe {
+        asm!("vblendmps {} {{{}}}, {}, {}", lateout(zmm_reg) result, in(kreg) 0xff00_u16,
+            in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack, preserves_flags));
+    }
+    result
 }
 
 lanes! {
@@ -169,7 +232,7 @@ impl Vector for F32x16 {
             for half in [0, 8] {
                 let order = _mm512_add_epi32(order, _mm512_set1_epi32(half as i32));
                 for i in 0..4 {
-                    let two = _mm512_permutex2var_ps(first[i], order, second[i]);
+                    let two = permute_two(first[i], order, second[i]);
                     rows[(half + i) * stride].0 = _mm512_castps512_ps256(two);
                     rows[(half + i + 4) * stride].0 = _mm512_extractf32x8_ps::<1>(two);
                 }
@@ -194,6 +257,18 @@ impl Vector for F64x8 {
     type Row = Self;
     type Long = Pair<Self::Row>;
     type Wide = Self::Row;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe {
+            let (low, high) = (
+                _mm512_castpd_si512(self.0),
+                _mm512_castpd_si512(following.0),
+            );
+            _mm512_castsi512_pd(_mm512_alignr_epi64::<1>(high, low))
+        })
+    }
 }
 
 impl Vector for F32x8 {
@@ -224,7 +299,6 @@ impl Vector for F32x8 {
         }
     }
 
-    /// Through memory, the load would wait for two stores that it straddles.
     #[inline]
     fn next_lanes(self, following: Self) -> Self {
         // SAFETY: this type is used only where its instructions were found.
@@ -239,16 +313,37 @@ impl Vector for F64x4 {
     type Row = Pair<Self>;
     type Long = Pair<Self::Row>;
     type Wide = Self::Row;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe { _mm256_permute4x64_pd::<0x39>(_mm256_blend_pd::<1>(self.0, following.0)) })
+    }
 }
 
 impl Vector for F32x4 {
     type Row = Pair<Self>;
     type Long = Pair<Self::Row>;
     type Wide = Pair<Pair<F64x2>>;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe {
+            let both = _mm_move_ss(self.0, following.0);
+            _mm_shuffle_ps::<0x39>(both, both)
+        })
+    }
 }
 
 impl Vector for F64x2 {
     type Row = Pair<Pair<Self>>;
     type Long = Pair<Self::Row>;
     type Wide = Self::Row;
+
+    #[inline]
+    fn next_lanes(self, following: Self) -> Self {
+        // SAFETY: this type is used only where its instructions were found.
+        Self(unsafe { _mm_shuffle_pd::<1>(self.0, following.0) })
+    }
 }

@@ -35,9 +35,9 @@ const BY_JOINT: Dialect = Dialect {
     ..CUDA
 };
 
-/// The CPU's alone. The GPU tries all the step sizes at once, always guesses which limits bind, and runs
-/// the guard in stages.
-const UNCALLED: [&str; 3] = ["sufficient", "presses", "guard"];
+/// The CPU's alone. The GPU tries all the step sizes at once, always guesses which limits bind, runs
+/// the guard in stages, and has a `recover` of its own.
+const UNCALLED: [&str; 4] = ["sufficient", "presses", "guard", "recover"];
 
 /// A larger scratch array lies in the workspace if it can. The driver reserves a kernel's stack for
 /// every thread that the device could run, whatever the batch.

@@ -1,8 +1,8 @@
 //! Condenses a block of rows at a time, with every sum unrolled.
 
 use super::{Knot, Shape, added, deal_all, line, padded, pieces};
-use crate::dynamics::Matrix;
 use crate::graph::{Array, Loops, PIECE, dot};
+use crate::riccati::knot::Variable;
 
 pub(super) fn condense(shape: &Shape, knot: &mut Knot, out: &mut Array) {
     let mut gradient = Loops::Rolled.blank(shape.variables());
@@ -25,17 +25,19 @@ fn condense_block(
     let reach = (0..shape.states().max(block + 1))
         .map(|other| shape.len(other))
         .sum();
-    let column = |matrix: &Matrix, a: usize| matrix.iter().map(|row| row[a]).collect::<Vec<_>>();
-    let variable = |a: usize| {
-        let own = (knot.hessian[a][..reach].to_vec(), knot.gradient[a]);
-        (own, column(&rows.slopes, a), column(&rows.cross, a))
-    };
-    let items: Vec<_> = (first..first + shape.len(block)).map(variable).collect();
+    let variables = first..first + shape.len(block);
+    let items: Vec<_> = variables.map(|a| knot.variable(a, reach)).collect();
     let mirrored = if block < shape.states() { first } else { 0 };
     let constant = rows.forces(&rows.offsets, &rows.gradient);
     let mut mirror = Loops::Rolled.blank(mirrored * shape.block);
 
-    Loops::Rolled.each_of(&items, |i, ((hessian, slope), slopes, cross)| {
+    Loops::Rolled.each_of(&items, |i, variable| {
+        let Variable {
+            hessian,
+            gradient: slope,
+            slopes,
+            cross,
+        } = variable;
         let forces = rows.forces(&slopes, &cross);
         gradient.set(
             i + first,

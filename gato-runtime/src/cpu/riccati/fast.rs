@@ -14,6 +14,7 @@ pub(in crate::cpu) struct FastSweep<R: Kernels, V: Vector> {
     passes: Passes<R::Fast, Piece<R, V>>,
     /// One group of knots, as `[lane][piece]`.
     condensed: Vec<V>,
+    following: Vec<V>,
     /// One knot's step and multipliers, if they come in long pieces.
     results: Vec<Piece<R, V>>,
     /// This and the next are `[piece][lane][ROW]` for each group, in short pieces.
@@ -29,13 +30,18 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
     const GROUPS: usize = R::LAYOUT.knots.div_ceil(V::WIDTH);
     /// The short pieces in each of the sweep's own.
     const PARTS: usize = Piece::<R, V>::WIDTH / ROW;
-    const STEP: usize = Self::SIZES.step * Self::PARTS;
+    /// The last half of a long piece is left out, if it is only padding.
+    const STEP: usize = {
+        let (rows, block) = (R::LAYOUT.swept, R::LAYOUT.block);
+        rows / block * block.div_ceil(ROW) + (rows % block).div_ceil(ROW)
+    };
     const MULTIPLIERS: usize = Self::SIZES.multipliers * Self::PARTS;
 
     pub fn new(memory: &mut Allocator) -> Self {
         Self {
             passes: Passes::new(&R::LAYOUT, memory),
             condensed: memory.zeros(Self::SIZES.condensed * Self::PARTS * ROW),
+            following: memory.zeros(Self::SIZES.following),
             results: memory.zeros(Self::SIZES.step + Self::SIZES.multipliers),
             steps: memory.zeros(Self::GROUPS * Self::STEP * ROW),
             multipliers: memory.zeros((Self::GROUPS + 1) * Self::MULTIPLIERS * ROW),
@@ -45,7 +51,6 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
     }
 
     pub fn solve(&mut self, system: System<V>) {
-        let (layout, sizes) = (&R::LAYOUT, &Self::SIZES);
         for group in (0..Self::GROUPS).rev() {
             V::run(
                 #[inline(always)]
@@ -55,49 +60,52 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
                         V::of(0.0),
                         model,
                         quadratic,
+                        V::splat(system.h),
+                        &mut self.following,
                         &mut self.condensed,
                         &mut self.scratch,
                     );
                     let (h, own) = (Lanes::splat(system.h), pieces_mut(&mut self.condensed));
-                    for lane in (0..V::WIDTH.min(layout.knots - group * V::WIDTH)).rev() {
+                    for lane in (0..V::WIDTH.min(R::LAYOUT.knots - group * V::WIDTH)).rev() {
                         // A large batch outgrows the caches, so the next problem is fetched under the arithmetic.
                         prefetch_some(
                             system.upcoming,
-                            (layout.nz * size_of::<V::Real>()).div_ceil(CACHE_LINE),
+                            (R::LAYOUT.nz * size_of::<V::Real>()).div_ceil(CACHE_LINE),
                         );
                         self.passes.backward(
                             group * V::WIDTH + lane,
                             h,
-                            &own[lane * sizes.condensed..],
+                            &own[lane * Self::SIZES.condensed..],
                         );
                     }
                 },
             );
         }
+        // The first group's model is still in the nearest cache.
+        system
+            .model
+            .read(R::LAYOUT.model_jacobian, 0, &mut self.jacobian);
         V::run(
             #[inline(always)]
             || {
-                self.passes.feedback();
+                self.passes.turn(Lanes::splat(system.h));
                 self.roll_out(Lanes::splat(system.h));
                 for group in 0..Self::GROUPS {
                     Self::drain(
                         &self.steps,
                         group,
                         Self::STEP,
-                        &mut system.dz[group][..layout.swept],
+                        &mut system.dz[group][..R::LAYOUT.swept],
                     );
                     Self::drain(
                         &self.multipliers,
                         group,
                         Self::MULTIPLIERS,
-                        &mut system.lambda[group][..layout.nx],
+                        &mut system.lambda[group][..R::LAYOUT.nx],
                     );
                 }
             },
         );
-        system
-            .model
-            .read(layout.model_jacobian, 0, &mut self.jacobian);
         self.passes.gains(&self.jacobian, system.gains);
     }
 
@@ -115,10 +123,11 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
             } else {
                 let (step, multipliers) = self.results.split_at_mut(Self::SIZES.step);
                 self.passes.forward(knot, h, step, multipliers, 1);
-                Self::spread(flatten(step), &mut pieces_mut(&mut self.steps)[own..]);
+                Self::spread(&flatten(step)[..Self::STEP * ROW], &mut self.steps, own);
                 Self::spread(
-                    flatten(multipliers),
-                    &mut pieces_mut(&mut self.multipliers)[earlier..],
+                    &flatten(multipliers)[..Self::MULTIPLIERS * ROW],
+                    &mut self.multipliers,
+                    earlier,
                 );
             }
             before = knot;
@@ -127,9 +136,10 @@ impl<R: Kernels, V: Vector> FastSweep<R, V> {
 
     /// Copies one knot's numbers to its short pieces, which lie among those of its group.
     #[inline(always)]
-    fn spread(numbers: &[V::Real], pieces: &mut [V::Row]) {
+    fn spread(numbers: &[V::Real], results: &mut [V], first: usize) {
+        let pieces: &mut [V::Row] = pieces_mut(results);
         for piece in 0..numbers.len() / ROW {
-            pieces[piece * V::WIDTH] = Lanes::load(&numbers[piece * ROW..]);
+            pieces[first + piece * V::WIDTH] = Lanes::load(&numbers[piece * ROW..]);
         }
     }
 

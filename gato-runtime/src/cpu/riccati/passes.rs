@@ -39,12 +39,19 @@ impl<S: Sweep, P: Lanes> Passes<S, P> {
     #[inline(always)]
     pub fn backward(&mut self, knot: usize, h: P, own: &[P]) {
         let (stage, next) = self.stages[knot * S::SIZES.stage..].split_at_mut(S::SIZES.stage);
+        let (carried, scratch) = (&mut self.carried, &mut self.scratch);
         if next.is_empty() {
-            S::terminal(own, stage, &mut self.scratch);
-            self.carried.fill(P::of(0.0));
+            S::terminal(own, stage, carried, scratch);
         } else {
-            S::backward(h, own, next, &self.identity, stage, &mut self.scratch);
+            S::backward(h, own, next, &self.identity, stage, carried, scratch);
         }
+    }
+
+    /// Comes between the two passes, and readies the first knot for [`Self::gains`].
+    #[inline(always)]
+    pub fn turn(&mut self, h: P) {
+        S::feedback(h, &mut self.stages, &mut self.scratch);
+        self.carried.fill(P::of(0.0));
     }
 
     /// Writes the knot's `step`, and the `multipliers` of the knot before it, with pieces `stride` apart.
@@ -68,12 +75,6 @@ impl<S: Sweep, P: Lanes> Passes<S, P> {
             multipliers,
             &mut self.scratch,
         );
-    }
-
-    /// Readies the first knot for [`Self::gains`].
-    #[inline(always)]
-    pub fn feedback(&mut self) {
-        S::feedback(&mut self.stages, &mut self.scratch);
     }
 
     /// `jacobian` is the first knot's.

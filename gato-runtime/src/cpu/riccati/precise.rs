@@ -50,12 +50,14 @@ impl<R: Kernels, V: Vector> PreciseSweep<R, V> {
                         rated,
                         &self.model,
                         &self.quadratic,
+                        system.h.to_f64(),
+                        &mut [],
                         condensed,
                         &mut self.scratch,
                     );
                     self.passes.backward(knot, h, &self.condensed);
                 }
-                self.passes.feedback();
+                self.passes.turn(h);
                 for knot in 0..layout.knots {
                     self.passes
                         .forward(knot, h, &mut self.step, &mut self.multipliers, 1);
