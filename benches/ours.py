@@ -3,6 +3,7 @@
 import functools
 import subprocess
 from collections.abc import Sequence
+from pathlib import Path
 
 from . import task, tools
 from .contestant import Contestant
@@ -44,7 +45,7 @@ def _entered(robot: task.Robot, commit: str | None, entries: Sequence[Entry]) ->
         )
         for label, batch, threads, variant in entries
         # The iiwa14's speed limits bind on the figure-8, which makes it another task.
-        if (robot, variant) != (task.IIWA14, "limits")
+        if (robot, variant) != (task.IIWA14, "limits") and (variant != "avx2" or _has_avx512())
     ]
 
 
@@ -58,6 +59,12 @@ def _command(
         *flags,
         *([f"--variant={variant}"] if variant else []),
     ]
+
+
+@functools.cache
+def _has_avx512() -> bool:
+    """Without it, every entry uses AVX2."""
+    return "avx512f" in Path("/proc/cpuinfo").read_text().split()
 
 
 @functools.cache
